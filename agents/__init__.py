@@ -1,0 +1,1 @@
+"""Policies, baselines, search, training and benchmarks."""

@@ -1,0 +1,1 @@
+"""Pyomo models, their algorithms, and the gateway to solvers."""

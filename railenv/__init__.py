@@ -1,0 +1,1 @@
+"""Railway disruption management with learned measures and exact timings."""

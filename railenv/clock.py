@@ -1,0 +1,32 @@
+"""The service-day clock: whole seconds from midnight, which may pass 24:00."""
+
+import re
+from numbers import Integral
+
+from railenv.errors import InputError
+
+LATEST = 30 * 24 * 3600
+_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+
+
+def parse_time(value: str | int) -> int:
+    """Seconds for `H:MM` or `H:MM:SS`. A whole number is taken as seconds already."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        seconds = int(value)
+    elif isinstance(value, str) and (match := _TIME.fullmatch(value.strip())):
+        seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+    else:
+        raise InputError(f"{value!r} is not a time; write HH:MM or HH:MM:SS")
+    if not 0 <= seconds <= LATEST:
+        raise InputError(f"the time {value!r} lies outside 00:00 to {short_time(LATEST)}")
+    return seconds
+
+
+def format_time(seconds: int) -> str:
+    """`HH:MM:SS`, the form in files."""
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+
+
+def short_time(seconds: int) -> str:
+    """`HH:MM`, with seconds only where there are some: the form in messages."""
+    return format_time(seconds).removesuffix(":00")

@@ -1,0 +1,36 @@
+"""The error that every kind of bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from pydantic import ValidationError
+
+
+class InputError(ValueError):
+    """Something that the user gave is wrong. The message names the cause and needs no traceback."""
+
+
+def unknown(kind: str, given: str, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest names that do."""
+    by_folded = {name.casefold(): name for name in known}
+    folded = given.casefold()
+    near = [name for name in by_folded if folded and name.startswith(folded)]
+    near += get_close_matches(folded, by_folded, n=3, cutoff=0.5)
+    if near:
+        names = ", ".join(by_folded[name] for name in list(dict.fromkeys(near))[:3])
+        return InputError(f"unknown {kind} {given!r}; nearest: {names}")
+    names = ", ".join(sorted(by_folded.values())[:20]) + (", ..." if len(by_folded) > 20 else "")
+    return InputError(f"unknown {kind} {given!r}" + (f"; choose from: {names}" if names else ""))
+
+
+def invalid(where: str, error: ValidationError) -> InputError:
+    """The first complaint of a pydantic model, as one line that starts with `where`."""
+    first = error.errors()[0]
+    key = ".".join(str(part) for part in first["loc"])
+    if first["type"] == "extra_forbidden":
+        return InputError(f"{where}: unknown key {key!r}")
+    message = first["msg"].removeprefix("Value error, ")
+    if not key:
+        return InputError(f"{where}: {message}")
+    given = "" if first["type"] in ("missing", "value_error") else f" (got {first['input']!r})"
+    return InputError(f"{where}: {key}: {message}{given}")

@@ -1,0 +1,105 @@
+"""A railway and its published timetable."""
+
+from collections import Counter
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from railenv.errors import InputError, unknown
+from railenv.model.arrays import Immutable
+from railenv.model.infrastructure import Section, Station
+from railenv.model.settings import Settings
+from railenv.model.timetable import Timetable, flatten
+from railenv.model.train import Train
+
+_SHAPE_THE_TIMETABLE = ("turn_seconds", "circulation")
+
+
+@dataclass(frozen=True, repr=False)
+class Case(Immutable):
+    """Stations, sections, one service day of trains, and the settings of the rules.
+
+    Creating one validates it: the timetable must fit on the tracks. `notes` says where the data comes
+    from and what is assumed.
+    """
+
+    name: str
+    stations: tuple[Station, ...]
+    sections: tuple[Section, ...]
+    trains: tuple[Train, ...]
+    settings: Settings = field(default_factory=Settings)
+    notes: tuple[str, ...] = ()
+    timetable: Timetable = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        for name in ("stations", "sections", "trains", "notes"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        self._validate()
+        timetable = flatten(self.stations, self.sections, self.trains, self.settings)
+        object.__setattr__(self, "timetable", timetable)
+
+    def __repr__(self) -> str:
+        return f"Case({self.name!r}, {len(self.stations)} stations, {len(self.trains)} trains)"
+
+    @cached_property
+    def station_index(self) -> dict[str, int]:
+        return {station.id: index for index, station in enumerate(self.stations)}
+
+    @cached_property
+    def train_index(self) -> dict[str, int]:
+        return {train.id: index for index, train in enumerate(self.trains)}
+
+    @cached_property
+    def neighbours(self) -> dict[str, dict[str, int]]:
+        """For each station, the adjacent stations with the index of the section to each."""
+        found: dict[str, dict[str, int]] = {station.id: {} for station in self.stations}
+        for index, section in enumerate(self.sections):
+            found[section.start][section.end] = found[section.end][section.start] = index
+        return found
+
+    def station(self, id_or_name: str) -> Station:
+        """The station with this id or name, in any letter case."""
+        if id_or_name in self.station_index:
+            return self.stations[self.station_index[id_or_name]]
+        folded = id_or_name.strip().casefold()
+        matches = [s for s in self.stations if s.id.casefold() == folded]
+        matches = matches or [s for s in self.stations if s.name.casefold() == folded]
+        if len(matches) > 1:
+            ids = ", ".join(station.id for station in matches)
+            raise InputError(f"{id_or_name!r} names several stations; use one of the ids {ids}")
+        if not matches:
+            raise unknown("station", id_or_name, [text for s in self.stations for text in (s.id, s.name)])
+        return matches[0]
+
+    def with_settings(self, changes: Mapping[str, Any]) -> "Case":
+        """The same railway under other settings."""
+        settings = self.settings.changed(changes)
+        if settings == self.settings:
+            return self
+        if any(getattr(settings, key) != getattr(self.settings, key) for key in _SHAPE_THE_TIMETABLE):
+            return replace(self, settings=settings)
+        changed = copy(self)
+        object.__setattr__(changed, "settings", settings)
+        return changed
+
+    def _validate(self) -> None:
+        if not self.trains:
+            raise InputError(f"case {self.name} has no trains")
+        for kind, keys in (
+            ("station", [station.id for station in self.stations]),
+            ("train", [train.id for train in self.trains]),
+            ("section", ["-".join(sorted((s.start, s.end))) for s in self.sections]),
+        ):
+            for key, count in Counter(keys).items():
+                if count > 1:
+                    raise InputError(f"{kind} {key} is listed {count} times")
+        for section in self.sections:
+            for end in (section.start, section.end):
+                if end not in self.station_index:
+                    raise InputError(f"section {section}: {unknown('station', end, self.station_index)}")
+        for station in self.stations:
+            for side in () if isinstance(station.turns, bool) else station.turns:
+                if side not in self.neighbours[station.id]:
+                    raise InputError(f"station {station.id} turns trains from {side}, which is not adjacent")

@@ -1,0 +1,67 @@
+"""Stations and the sections between them."""
+
+from dataclasses import dataclass
+
+from railenv.errors import InputError
+
+MOST_TRACKS = 200
+
+
+@dataclass(frozen=True)
+class Station:
+    """A place where trains stop, pass or turn.
+
+    `turns` is true where a train from any side can short-turn, or else holds the neighbours that such a
+    train may come from. A `yard` stables any number of units.
+    """
+
+    id: str
+    name: str = ""
+    platforms: int = 2
+    through_tracks: int = 0
+    turns: bool | tuple[str, ...] = False
+    yard: bool = False
+    latitude: float | None = None
+    longitude: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.id:
+            raise InputError("a station needs an id")
+        if min(self.platforms, self.through_tracks) < 0 or not 1 <= self.tracks <= MOST_TRACKS:
+            raise InputError(
+                f"station {self.id} needs 1 to {MOST_TRACKS} tracks, not {self.platforms} platforms "
+                f"and {self.through_tracks} through tracks"
+            )
+        if (self.turns or self.yard) and not self.platforms:
+            raise InputError(f"station {self.id} needs a platform if trains turn or are stabled there")
+        object.__setattr__(self, "name", self.name or self.id)
+        if not isinstance(self.turns, bool):
+            object.__setattr__(self, "turns", tuple(self.turns) or False)
+
+    @property
+    def tracks(self) -> int:
+        return self.platforms + self.through_tracks
+
+    def allows_turn_from(self, neighbour: str) -> bool:
+        return self.turns if isinstance(self.turns, bool) else neighbour in self.turns
+
+
+@dataclass(frozen=True)
+class Section:
+    """The open track between two adjacent stations: single, or half of its tracks for each direction."""
+
+    start: str
+    end: str
+    km: float = 1.0
+    tracks: int = 2
+
+    def __post_init__(self) -> None:
+        if self.start == self.end:
+            raise InputError(f"section {self} joins a station to itself")
+        if not 0 < self.km < float("inf"):
+            raise InputError(f"section {self} needs a length above 0 km, not {self.km}")
+        if not 1 <= self.tracks <= MOST_TRACKS or (self.tracks > 1 and self.tracks % 2):
+            raise InputError(f"section {self} needs 1 track or an even number, not {self.tracks}")
+
+    def __str__(self) -> str:
+        return f"{self.start}-{self.end}"

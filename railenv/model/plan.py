@@ -1,0 +1,57 @@
+"""A rescheduled day."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from railenv.model.arrays import Flags, Immutable, Ints
+from railenv.model.timetable import Timetable
+
+_FLAGS = ("cancelled", "stop", "stabled")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Immutable):
+    """One entry per run of the case's timetable, in the same order.
+
+    A cancelled run has -1 for its times, unit and tracks. Tracks count from 0, platforms first.
+    """
+
+    departure: Ints
+    arrival: Ints
+    cancelled: Flags
+    unit: Ints
+    departure_track: Ints
+    arrival_track: Ints
+    stop: Flags  # the train stops where the run ends
+    stabled: Flags  # the unit leaves its track on arrival: for the yard, the edge or the night
+
+    def __post_init__(self) -> None:
+        for name, values in vars(self).items():
+            vars(self)[name] = np.array(values, dtype=np.bool_ if name in _FLAGS else np.int64)
+        self._lock_arrays()
+
+    @classmethod
+    def as_planned(cls, timetable: Timetable) -> "Plan":
+        """The published timetable itself."""
+        return cls(
+            departure=timetable.departure,
+            arrival=timetable.arrival,
+            cancelled=np.zeros(len(timetable), dtype=bool),
+            unit=timetable.unit,
+            departure_track=timetable.departure_track,
+            arrival_track=timetable.arrival_track,
+            stop=timetable.stop,
+            stabled=~timetable.held,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and all(
+            np.array_equal(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.departure.tobytes())
+
+    def __repr__(self) -> str:
+        return f"Plan({len(self.cancelled)} runs, {int(self.cancelled.sum())} cancelled)"

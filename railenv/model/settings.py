@@ -1,0 +1,48 @@
+"""The parameters of the rules of a plan."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError
+
+from railenv.clock import format_time, parse_time
+from railenv.errors import invalid, unknown
+
+Time = Annotated[int, BeforeValidator(parse_time), PlainSerializer(format_time)]
+Seconds = Annotated[int, Field(ge=0, le=24 * 3600)]
+Minutes = Annotated[int, Field(ge=0, le=7 * 24 * 60)]
+
+CANCELLATION_COST = 100
+"""Minutes of operator cost for one cancelled run."""
+
+EXCESS_COST = 100
+"""Minutes added to the objective for each minute by which an event is overdue."""
+
+
+class Settings(BaseModel):
+    """A case's parameters, each of which `--set KEY=VALUE` overrides. `docs/rules.md` explains them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    headway_seconds: Seconds = 180
+    track_gap_seconds: Seconds = 120
+    turn_seconds: Seconds = 300
+    dwell_seconds: Seconds = 30
+    min_running_percent: int = Field(93, ge=1, le=100)
+    max_running_extra_seconds: Seconds = 180
+    delay_cap_minutes: Minutes = 25
+    recovery_minutes: Minutes = 120
+    strict: bool = False
+    skip_stops: bool = False
+    circulation: bool = True
+    now: Time | None = None
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """These settings with some replaced. Values may be text, as on the command line."""
+        for key in changes:
+            if key not in type(self).model_fields:
+                raise unknown("setting", key, type(self).model_fields)
+        try:
+            return self.model_validate({**dict(self), **changes})
+        except ValidationError as error:
+            raise invalid("setting", error) from None

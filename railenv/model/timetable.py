@@ -1,0 +1,134 @@
+"""The published timetable as arrays with one entry per run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from railenv.errors import InputError, unknown
+from railenv.model.arrays import NONE, Flags, Immutable, Ints
+from railenv.model.infrastructure import Section, Station
+from railenv.model.planned_tracks import find_halts, section_tracks, station_tracks
+from railenv.model.planned_units import plan_units
+from railenv.model.settings import Settings
+from railenv.model.train import Train
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Timetable(Immutable):
+    """Facts about the planned day. Runs are numbered train by train, each train's in travel order.
+
+    Stations, sections and trains are indices into the case's tuples.
+    """
+
+    train: Ints
+    line: Ints
+    fleet: Ints  # lines that share units in the timetable are one fleet
+    origin: Ints
+    destination: Ints
+    section: Ints
+    section_track: Ints  # numbered over the whole network; a run always keeps its track
+    departure: Ints
+    arrival: Ints
+    stop: Flags  # the train stops at `destination`
+    first: Flags
+    last: Flags
+    from_edge: Flags
+    to_edge: Flags
+    can_turn: Flags  # `destination` allows a short turn from this side
+
+    successor: Ints  # the unit's next run
+    held: Flags  # the unit stays on its station track until that run
+    unit: Ints
+    stay_start: Ints  # since when the unit has held a track at `origin`
+    stay_end: Ints  # until when it holds one at `destination`
+    departure_track: Ints  # a station's platforms are numbered from 0, its through tracks after them
+    arrival_track: Ints
+
+    halt_side: Ints  # per station: for a halt, the neighbour whose trains arrive on track 0
+    platforms: Ints  # per station
+    tracks: Ints  # per station
+    yard: Flags  # per station
+    first_run: Ints  # per train, and the number of runs at the end
+
+    def __post_init__(self) -> None:
+        self._lock_arrays()
+
+    def __len__(self) -> int:
+        return len(self.train)
+
+
+def flatten(
+    stations: Sequence[Station], sections: Sequence[Section], trains: Sequence[Train], settings: Settings
+) -> Timetable:
+    """Derive the arrays, refusing a timetable that does not fit the infrastructure."""
+    train, origin, destination, section, departure, arrival, stop = _runs(stations, sections, trains)
+    first_run = np.searchsorted(train, np.arange(len(trains) + 1))
+    first, last = np.diff(train, prepend=NONE) != 0, np.diff(train, append=NONE) != 0
+    yard = np.array([station.yard for station in stations])
+    platforms = np.array([station.platforms for station in stations])
+    stop = (stop == 1) | last
+    units = plan_units(trains, {station.id for station in stations if station.yard}, settings)
+
+    successor = np.arange(1, len(train) + 1)
+    successor[last] = np.where(units.successor == NONE, NONE, first_run[units.successor])
+    held = ~last | units.held[train]
+    stay_start, stay_end = departure.copy(), arrival.copy()
+    stay_start[successor[held]], stay_end[held] = arrival[held], departure[successor[held]]
+    from_edge, to_edge = first & units.from_edge[train], last & units.to_edge[train]
+
+    reverses = held & (destination[successor] == origin)
+    termini = np.concatenate([origin[first & ~from_edge], destination[(last & ~to_edge) | reverses]])
+    halt_side = find_halts(stations, sections, termini)
+    departure_track, arrival_track = station_tracks(
+        stations, halt_side, origin, destination, departure, arrival, stop, np.where(held, successor, NONE)
+    )
+    sides = zip(origin.tolist(), destination.tolist(), strict=True)
+    return Timetable(
+        train=train,
+        line=units.line[train],
+        fleet=units.fleet[train],
+        origin=origin,
+        destination=destination,
+        section=section,
+        section_track=section_tracks(sections, section, origin < destination, departure, arrival),
+        departure=departure,
+        arrival=arrival,
+        stop=stop,
+        first=first,
+        last=last,
+        from_edge=from_edge,
+        to_edge=to_edge,
+        can_turn=np.array([stations[here].allows_turn_from(stations[side].id) for side, here in sides]),
+        successor=successor,
+        held=held,
+        unit=units.unit[train],
+        stay_start=stay_start,
+        stay_end=stay_end,
+        departure_track=departure_track,
+        arrival_track=arrival_track,
+        halt_side=halt_side,
+        platforms=platforms,
+        tracks=np.array([station.tracks for station in stations]),
+        yard=yard,
+        first_run=first_run,
+    )
+
+
+def _runs(stations: Sequence[Station], sections: Sequence[Section], trains: Sequence[Train]) -> Ints:
+    place = {station.id: index for index, station in enumerate(stations)}
+    between = {(s.start, s.end): index for index, s in enumerate(sections)}
+    between |= {(end, start): index for (start, end), index in between.items()}
+    rows = []
+    for index, train in enumerate(trains):
+        for here, there in pairwise(train.calls):
+            section = between.get((here.station, there.station))
+            if section is None:
+                for call in (here, there):
+                    if call.station not in place:
+                        raise InputError(f"train {train.id}: {unknown('station', call.station, place)}")
+                raise InputError(f"train {train.id}: no section joins {here.station} and {there.station}")
+            ends = place[here.station], place[there.station]
+            rows.append((index, *ends, section, here.departure, there.arrival, there.stop))
+    return np.array(rows, dtype=np.int64).T.copy()

@@ -1,0 +1,54 @@
+"""A train of the published timetable."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from railenv.clock import short_time
+from railenv.errors import InputError
+
+
+class Call(NamedTuple):
+    """A train at a station, in seconds. A passing train (`stop` false) arrives and departs at once."""
+
+    station: str
+    arrival: int
+    departure: int
+    stop: bool = True
+
+
+@dataclass(frozen=True)
+class Train:
+    """One journey, with a call at every station on its way.
+
+    With `open_start` or `open_end` the train comes from, or goes on to, somewhere outside the case, and
+    so does its unit. `next_train` is the train that its unit forms next, waiting at the platform. With
+    neither, the unit goes into the yard, or ends its day where there is none.
+    """
+
+    id: str
+    line: str
+    calls: tuple[Call, ...]
+    open_start: bool = False
+    open_end: bool = False
+    next_train: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "calls", tuple(self.calls))
+        if not self.id or not self.line:
+            raise InputError("a train needs an id and a line")
+        if len(self.calls) < 2:
+            raise InputError(f"train {self.id} needs at least two stations")
+        if self.open_end and self.next_train is not None:
+            raise InputError(f"train {self.id} leaves the network, so it cannot form {self.next_train}")
+        for call in self.calls:
+            if not 0 <= call.arrival <= call.departure:
+                raise InputError(f"train {self.id} leaves {call.station} before it arrives")
+            if not call.stop and call.arrival != call.departure:
+                raise InputError(f"train {self.id} passes {call.station}, so it must leave as it arrives")
+        for here, there in pairwise(self.calls):
+            if there.arrival < here.departure:
+                raise InputError(
+                    f"train {self.id} reaches {there.station} at {short_time(there.arrival)}, before it "
+                    f"leaves {here.station} at {short_time(here.departure)}"
+                )
