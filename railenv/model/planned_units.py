@@ -5,7 +5,6 @@ from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from railenv.errors import InputError, unknown
 from railenv.model.arrays import NONE, Flags, Ints
@@ -33,10 +32,11 @@ def plan_units(trains: Sequence[Train], yards: Set[str], settings: Settings) -> 
     successor = _platform_turns(trains) if settings.circulation else np.full(len(trains), NONE)
     held = successor != NONE
 
-    shared = DisjointSet(line.tolist())
+    fleet = line.copy()
     for train in np.flatnonzero(held):
-        shared.merge(line[train], line[successor[train]])
-    _, fleet = np.unique([min(shared.subset(own)) for own in line.tolist()], return_inverse=True)
+        if (own := fleet[train]) != (other := fleet[successor[train]]):
+            fleet[fleet == max(own, other)] = min(own, other)
+    _, fleet = np.unique(fleet, return_inverse=True)
 
     stabled: dict[tuple[str, int], deque[int]] = defaultdict(deque)
     for index in sorted(np.flatnonzero(~held & ~to_edge).tolist(), key=lambda i: trains[i].calls[-1].arrival):

@@ -1,0 +1,49 @@
+"""The `railenv` command. Each subcommand is imported on first use."""
+
+import sys
+from importlib.metadata import EntryPoint, entry_points
+
+import click
+
+from railenv.errors import InputError
+
+_GROUP = "railenv.commands"
+_OWN = {
+    "check": "railenv.cli.check:check",
+    "generate": "railenv.cli.generate:generate",
+    "import": "railenv.cli.importing:import_",
+    "solve": "railenv.cli.solve:solve",
+}
+
+
+def _commands() -> dict[str, EntryPoint]:
+    own = {name: EntryPoint(name, target, _GROUP) for name, target in _OWN.items()}
+    return {entry.name: entry for entry in entry_points(group=_GROUP)} | own
+
+
+class _Root(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(_commands())
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        entry = _commands().get(cmd_name)
+        return entry and entry.load()
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            sys.exit(130)
+
+
+@click.group(cls=_Root, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="railenv")
+def main() -> None:
+    """Reschedule a railway around blocked tracks.
+
+    Exit status: 0 done, 1 no valid plan, 2 bad input.
+    """

@@ -1,0 +1,1 @@
+"""Readers and writers for cases, scenarios, plans and GTFS feeds."""

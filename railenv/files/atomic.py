@@ -1,0 +1,101 @@
+"""Output that appears whole or not at all, and never replaces something else."""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from railenv.errors import InputError
+
+_MANIFEST = ".railenv.json"
+
+
+def require_free_folder(path: Path, kind: str) -> None:
+    """Refuse `path` unless it is new, empty, or holds nothing but an earlier output of this `kind`."""
+    with _writing(path):
+        existing = next(place for place in (path.absolute(), *path.absolute().parents) if place.exists())
+        if not existing.is_dir():
+            raise InputError(f"{existing} is a file, not a folder")
+        if not path.exists() or not (present := _files(path)):
+            return
+        if path.resolve() == Path.cwd() or path.resolve() in Path.cwd().parents:
+            raise InputError(f"{path} holds the current folder, so it cannot be replaced; choose another")
+        try:
+            manifest = json.loads((path / _MANIFEST).read_text(encoding="utf-8"))
+            own = {_MANIFEST, *manifest["files"]} if manifest["kind"] == kind else set()
+        except (OSError, ValueError, KeyError, TypeError):
+            own = set()
+        if other := sorted(present - own, key=lambda name: (name == _MANIFEST, name)):
+            raise InputError(f"{path} already holds something else ({other[0]}); choose a new or empty folder")
+
+
+@contextmanager
+def new_folder(path: Path, kind: str, replaceable: bool = True) -> Iterator[Path]:
+    """Give a scratch folder to fill, and move it to `path` once it is complete.
+
+    A folder that people go on to edit is not `replaceable`: no later output takes its place.
+    """
+    require_free_folder(path, kind)
+    with _writing(path):
+        path = path.resolve()
+        scratch, previous = _beside(path), _beside(path)
+        scratch.mkdir(parents=True)
+        try:
+            yield scratch
+            if replaceable:
+                manifest = {"kind": kind, "files": sorted(_files(scratch))}
+                (scratch / _MANIFEST).write_text(json.dumps(manifest) + "\n", encoding="utf-8")
+            require_free_folder(path, kind)
+            if path == Path.cwd():  # empty, and a shell stands in it: keep the folder itself
+                for entry in scratch.iterdir():
+                    entry.rename(path / entry.name)
+                return
+            if path.exists():
+                path.rename(previous)
+            scratch.rename(path)
+        finally:
+            if previous.exists() and not path.exists():
+                previous.rename(path)
+            shutil.rmtree(scratch, ignore_errors=True)
+            shutil.rmtree(previous, ignore_errors=True)
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[Path]:
+    """Give a scratch path to write, and move it to `path` once it is complete."""
+    with _writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        scratch = _beside(path)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with new_file(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror or error}") from None
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{path.stem}.{secrets.token_hex(4)}.partial{path.suffix}")
+
+
+def _files(folder: Path) -> set[str]:
+    return {
+        (Path(parent) / name).relative_to(folder).as_posix()
+        for parent, folders, files in os.walk(folder)
+        for name in files + [each for each in folders if not any((Path(parent) / each).iterdir())]
+    }
