@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from railenv.model.arrays import Flags, Immutable, Ints
+from railenv.model.arrays import NONE, Flags, Immutable, Ints
 from railenv.model.timetable import Timetable
 
 _FLAGS = ("cancelled", "stop", "stabled")
@@ -44,6 +44,15 @@ class Plan(Immutable):
             stop=timetable.stop,
             stabled=~timetable.held,
         )
+
+    def successors(self, timetable: Timetable) -> Ints:
+        """For each run the next run of its unit, or -1."""
+        kept = timetable.by_train_start[~self.cancelled[timetable.by_train_start]]
+        order = kept[np.argsort((self.unit << 32 | self.departure + self.arrival)[kept], kind="stable")]
+        same = self.unit[order[1:]] == self.unit[order[:-1]]
+        successor = np.full(len(self.unit), NONE)
+        successor[order[:-1][same]] = order[1:][same]
+        return successor
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and all(

@@ -2,20 +2,10 @@
 
 import numpy as np
 
-from railenv.model.arrays import NONE, Ints
+from railenv.model.arrays import NONE
 from railenv.model.measures import Cancel, Measure, Measures, Turn, Wait
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
-
-
-def unit_successors(plan: Plan) -> Ints:
-    """For each run the next run of its unit, or `NONE`."""
-    kept = np.flatnonzero(~plan.cancelled)
-    order = kept[np.lexsort((plan.arrival[kept], plan.departure[kept], plan.unit[kept]))]
-    same = plan.unit[order[1:]] == plan.unit[order[:-1]]
-    successor = np.full(len(plan.unit), NONE)
-    successor[order[:-1][same]] = order[1:][same]
-    return successor
 
 
 def measures_of(scenario: Scenario, plan: Plan) -> Measures:
@@ -35,7 +25,7 @@ def measures_of(scenario: Scenario, plan: Plan) -> Measures:
         for run in np.flatnonzero(waits & (entering | ~np.roll(waits, 1))).tolist():
             timed.append((timetable.departure[run], Wait(*call(run, False)[:2])))
 
-    successor = unit_successors(plan)
+    successor = plan.successors(timetable)
     for run in np.flatnonzero((successor != timetable.successor) & (successor != NONE)).tolist():
         (train, station, visit), (onto, _, onto_visit) = call(run, True), call(successor[run], False)
         timed.append((timetable.arrival[run], Turn(train, station, onto, visit, onto_visit)))

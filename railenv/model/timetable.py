@@ -51,6 +51,7 @@ class Timetable(Immutable):
     tracks: Ints  # per station
     yard: Flags  # per station
     first_run: Ints  # per train, and the number of runs at the end
+    by_train_start: Ints  # all runs, with the trains in order of their first departure
 
     def __post_init__(self) -> None:
         self._lock_arrays()
@@ -113,6 +114,7 @@ def flatten(
         tracks=np.array([station.tracks for station in stations]),
         yard=yard,
         first_run=first_run,
+        by_train_start=np.argsort(departure[first][train], kind="stable"),
     )
 
 

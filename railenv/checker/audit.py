@@ -1,0 +1,79 @@
+"""What the rules share: a plan beside its timetable, and the words to name a run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from railenv.clock import short_time
+from railenv.model.arrays import NONE, Flags, Ints
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One breach. `rule` is its number in `docs/rules.md`, or 0 for a plan that is malformed."""
+
+    rule: int
+    message: str
+
+    def __str__(self) -> str:
+        return f"rule {self.rule}: {self.message}" if self.rule else self.message
+
+
+class Audit:
+    """One plan under examination."""
+
+    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+        self.scenario, self.plan = scenario, plan
+        self.timetable, self.settings = scenario.case.timetable, scenario.settings
+        self.kept = ~plan.cancelled
+
+    @cached_property
+    def successor(self) -> Ints:
+        return self.plan.successors(self.timetable)
+
+    @cached_property
+    def continues(self) -> Flags:
+        """Runs after which the same train runs on."""
+        return self.kept & ~self.timetable.last & np.append(self.kept[1:], False)
+
+    @cached_property
+    def opens_day(self) -> Flags:
+        """Runs that are their unit's first."""
+        opens = self.kept.copy()
+        opens[self.successor[self.successor != NONE]] = False
+        return opens
+
+    def train(self, run: int) -> str:
+        return self.scenario.case.trains[self.timetable.train[run]].id
+
+    def station(self, index: int) -> str:
+        return self.scenario.case.stations[index].id
+
+    def name(self, run: int) -> str:
+        ends = f"{self.station(self.timetable.origin[run])}-{self.station(self.timetable.destination[run])}"
+        return f"{self.train(run)} {ends} (planned {short_time(self.timetable.departure[run])})"
+
+    def each(self, rule: int, runs: Flags | Ints, complaint: str) -> Iterator[Violation]:
+        """A violation for each of `runs`, given as indices or as a mask."""
+        for run in (np.flatnonzero(runs) if runs.dtype == np.bool_ else runs).tolist():
+            yield Violation(rule, f"{self.name(run)} {complaint}")
+
+
+def minimum(nominal: int, planned_gap: Ints) -> Ints:
+    """Rule 7: events in their planned order never need more than their planned gap."""
+    return np.where(planned_gap >= 0, np.minimum(nominal, planned_gap), nominal)
+
+
+def close_pairs(track: Ints, start: Ints, end: Ints, reach: int) -> tuple[Ints, Ints]:
+    """All pairs on one track where the later starts less than `reach` after the earlier has ended."""
+    key = track << 32 | start
+    order = np.argsort(key, kind="stable")
+    beyond = np.searchsorted(key[order], (track << 32 | np.maximum(start, end) + reach)[order])
+    count = np.maximum(beyond - np.arange(len(order)) - 1, 0)
+    earlier = np.repeat(np.arange(len(order)), count)
+    later = earlier + 1 + np.arange(len(earlier)) - np.repeat(np.cumsum(count) - count, count)
+    return order[earlier], order[later]

@@ -1,0 +1,78 @@
+"""The rules about one train's own times: 1, 2, 3 and 8."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from railenv.checker.audit import Audit, Violation
+from railenv.checker.cost import overdue
+from railenv.clock import short_time
+
+_LARGEST = 2**30
+
+
+def well_formed(audit: Audit) -> Iterator[Violation]:
+    plan, runs = audit.plan, len(audit.timetable)
+    if any(np.shape(column) != (runs,) for column in vars(plan).values()):
+        yield Violation(0, f"the plan must have one entry for each of the timetable's {runs} runs")
+        return
+    for what, values in (("departure", plan.departure), ("arrival", plan.arrival), ("unit", plan.unit)):
+        missing = audit.kept & ((values < 0) | (values >= _LARGEST))
+        yield from audit.each(6 if what == "unit" else 0, missing, f"runs, but has no {what}")
+        yield from audit.each(0, plan.cancelled & (values >= 0), f"is cancelled, but has its {what} set")
+
+
+def nothing_early(audit: Audit) -> Iterator[Violation]:
+    plan, timetable, now = audit.plan, audit.timetable, audit.scenario.now
+    before_now = f"before the planning time {short_time(now)}"
+    yield from audit.each(1, plan.cancelled & (timetable.departure < now), f"left {before_now}, but is cancelled")
+    for verb, time, planned in (
+        ("departs", plan.departure, timetable.departure),
+        ("arrives", plan.arrival, timetable.arrival),
+    ):
+        yield from audit.each(1, audit.kept & (time < planned), f"{verb} earlier than planned")
+        yield from audit.each(1, (time > planned) & (planned < now), f"{verb} {before_now}, but is moved")
+    gone = ~timetable.last & (np.roll(timetable.departure, -1) < now)
+    restopped = audit.kept & gone & (plan.stop != timetable.stop)
+    yield from audit.each(1, restopped, f"has its stop changed {before_now}")
+
+
+def blockages(audit: Audit) -> Iterator[Violation]:
+    departure = audit.plan.departure
+    for blockage, sections in zip(audit.scenario.blockages, audit.scenario.blocked_sections, strict=True):
+        during = (departure >= blockage.start) & (departure < blockage.end)
+        for section in sections:
+            inside = during & (audit.timetable.section == section)
+            yield from audit.each(2, inside, f"departs into the blockage {blockage}")
+
+
+def running_times(audit: Audit) -> Iterator[Violation]:
+    plan, timetable, settings = audit.plan, audit.timetable, audit.settings
+    running, planned = plan.arrival - plan.departure, timetable.arrival - timetable.departure
+    too_fast = audit.kept & (100 * running < settings.min_running_percent * planned)
+    yield from audit.each(3, too_fast, "takes less than its minimum running time")
+    too_slow = audit.kept & (running > planned + settings.max_running_extra_seconds)
+    too_slow &= timetable.departure >= audit.scenario.now
+    yield from audit.each(3, too_slow, "takes more than its maximum running time")
+
+
+def dwell_times(audit: Audit) -> Iterator[Violation]:
+    plan, timetable, settings = audit.plan, audit.timetable, audit.settings
+    dwell = np.roll(plan.departure, -1) - plan.arrival
+    planned = np.roll(timetable.departure, -1) - timetable.arrival
+    least = np.where(timetable.stop, np.minimum(planned, settings.dwell_seconds), settings.dwell_seconds)
+    stops, passes = audit.continues & plan.stop, audit.continues & ~plan.stop
+    yield from audit.each(3, stops & (dwell < least), "stops for less than its minimum dwell")
+    yield from audit.each(3, passes & (dwell != 0), "ends without a stop, but does not leave as it arrives")
+    if not settings.skip_stops:
+        yield from audit.each(3, passes & timetable.stop, "skips its stop, and skip_stops is off")
+    yield from audit.each(3, audit.kept & ~audit.continues & ~plan.stop, "ends its train without a stop")
+
+
+def recovery(audit: Audit) -> Iterator[Violation]:
+    deadline = audit.scenario.deadline
+    too_late = audit.plan.cancelled & (audit.timetable.departure >= deadline)
+    yield from audit.each(8, too_late, f"is cancelled after the recovery deadline {short_time(deadline)}")
+    if audit.settings.strict:
+        late = overdue(audit.scenario, audit.plan) > 0
+        yield from audit.each(8, late, "exceeds the delay cap or the recovery deadline, and strict is on")
