@@ -41,6 +41,11 @@ def unit_moves(audit: Audit) -> Iterator[Violation]:
     stranded = closes_day & ~(plan.stabled & (timetable.last | timetable.yard[timetable.destination]))
     yield from audit.each(6, stranded, "leaves its unit where it can neither turn nor be stabled")
 
+    rerouted = np.flatnonzero(audit.kept & ((successor != timetable.successor) | (plan.stabled == timetable.held)))
+    for formed in (successor[rerouted], timetable.successor[rerouted]):
+        gone = formed[(formed != NONE) & (timetable.departure[formed] < audit.scenario.now)]
+        yield from audit.each(1, gone, "left before the planning time, but its unit is changed")
+
 
 def unit_balance(audit: Audit) -> Iterator[Violation]:
     """Per station and fleet: no more units set out than it has, and the day ends with the planned stock."""

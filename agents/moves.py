@@ -1,0 +1,111 @@
+"""The compiled neighbourhood of the local search: random changes to the set of cancelled stretches."""
+
+from typing import NamedTuple
+
+from railenv.compiled import inlined, kernel
+from railenv.dispatch.circulation import circulate
+from railenv.dispatch.state import NEVER, Choice, Pools, Schedule
+from railenv.model.arrays import NONE, Flags, Floats, Ints
+from railenv.network.events import Network
+from railenv.network.limits import CANCELLATION, Limits
+from railenv.network.railway import Railway
+from railenv.network.stretches import Stretches, first_from, is_wholly, toggle
+
+MOST_MOVES = 4
+DRAWS_PER_MOVE = 6
+_ANOTHER_MOVE = 0.45
+_NEARBY = 0.6
+
+
+class Neighbourhood(NamedTuple):
+    trains: Ints  # those that the disturbance reaches; moves start from one of them
+    fleet_costs: Ints  # per fleet, conflicts aside
+    toggled: Ints  # the stretches of the last proposal
+
+
+@kernel
+def propose(
+    railway: Railway,
+    limits: Limits,
+    choice: Choice,
+    schedule: Schedule,
+    pools: Pools,
+    around: Neighbourhood,
+    draws: Floats,
+    allowance: int,
+) -> tuple[int, int, int]:
+    """Change `choice` at random until its cost, conflicts aside, rises by no more than `allowance`.
+
+    Each row of `draws` pays for one try of one to four linked moves. Returns the number of rows used, the
+    number of stretches toggled (0 if no try succeeded) and their fleet's new cost.
+    """
+    net, _, fleets, stretches = railway
+    for row in range(len(draws)):
+        count = added = 0
+        train = around.trains[int(draws[row, 0] * len(around.trains))]
+        for move in range(MOST_MOVES):
+            draw = draws[row, move * DRAWS_PER_MOVE :]
+            if move:
+                if draw[0] > _ANOTHER_MOVE:
+                    break
+                train = stretches.train[stretches.start[around.toggled[int(draw[0] / _ANOTHER_MOVE * count)]]]
+            own, partner = _pick(net, stretches, limits, choice.cancelled, train, draw)
+            for stretch in (own, partner):
+                if stretch != NONE:
+                    runs = stretches.stop[stretch] - stretches.start[stretch]
+                    added += -runs if choice.cancelled[stretches.start[stretch]] else runs
+                    toggle(stretches, choice.cancelled, stretch)
+                    around.toggled[count] = stretch
+                    count += 1
+            if not count:
+                break
+        if count:
+            fleet = fleets.fleet[stretches.start[around.toggled[0]]]
+            ceiling = around.fleet_costs[fleet] + allowance
+            if added * CANCELLATION <= ceiling:
+                cost, _ = circulate(net, fleets, limits, choice, schedule, pools, fleet, False)
+                if cost <= ceiling and cost < NEVER:
+                    return row + 1, count, cost
+        for index in range(count):
+            toggle(stretches, choice.cancelled, around.toggled[index])
+    return len(draws), 0, 0
+
+
+@inlined
+def _pick(
+    net: Network, stretches: Stretches, limits: Limits, cancelled: Flags, train: int, draw: Floats
+) -> tuple[int, int]:
+    """A stretch of `train` and one that balances it, or `NONE` for both."""
+    first, count = stretches.train_offsets[train], stretches.train_offsets[train + 1] - stretches.train_offsets[train]
+    own, other = stretches.by_train[first + int(draw[1] * count)], stretches.by_train[first + int(draw[2] * count)]
+    if stretches.stop[other] - stretches.start[other] < stretches.stop[own] - stretches.start[own]:
+        own = other
+    state = cancelled[stretches.start[own]]
+    if not _may_toggle(net, stretches, limits, cancelled, own, state):
+        return NONE, NONE
+    corridor = stretches.corridor[own]
+    if draw[3] < 0.5:
+        if net.edge[2 * stretches.start[own]] and net.edge[2 * stretches.stop[own] - 1]:
+            return own, NONE
+        corridor = stretches.reverse[corridor]
+        if corridor == NONE:
+            return NONE, NONE
+    else:
+        state = not state
+    low, high = first_from(net, stretches, corridor, limits.now), first_from(net, stretches, corridor, limits.deadline)
+    if draw[4] < _NEARBY:
+        middle = first_from(net, stretches, corridor, net.planned[2 * stretches.start[own]])
+        low, high = max(low, middle - 2), min(high, middle + 2)
+    for tried in range(high - low):
+        partner = low + (int(draw[5] * (high - low)) + tried) % (high - low)
+        same_train = stretches.train[stretches.start[partner]] == train
+        if not same_train and _may_toggle(net, stretches, limits, cancelled, partner, state):
+            return own, partner
+    return NONE, NONE
+
+
+@inlined
+def _may_toggle(net: Network, stretches: Stretches, limits: Limits, cancelled: Flags, stretch: int, state: bool) -> bool:
+    in_time = net.planned[2 * stretches.start[stretch]] >= limits.now
+    in_time &= net.planned[2 * stretches.stop[stretch] - 2] < limits.deadline
+    return in_time and is_wholly(stretches, cancelled, stretch, state)

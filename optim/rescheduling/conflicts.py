@@ -1,0 +1,154 @@
+"""Find what a schedule does wrong on the tracks, and note it in the scope."""
+
+from collections.abc import Iterator
+from itertools import combinations, islice
+
+import numpy as np
+
+from optim.rescheduling.colouring import colour, uncolourable_core
+from optim.rescheduling.scope import Crowd, Scope, as_lists
+from railenv.dispatch.occupancy import clears, follows, stay_end, stay_start
+from railenv.dispatch.state import Schedule
+from railenv.model.arrays import Flags
+from railenv.network.activities import continues
+
+_CROWDS_PER_STAY = 4
+
+
+class Inspection:
+    """One schedule under inspection. With a `margin`, near misses count too: they are likely conflicts."""
+
+    def __init__(self, scope: Scope, schedule: Schedule, margin: int = 0) -> None:
+        self.scope, self.arrays, self.margin = scope, schedule, margin
+        self.net, self.resources = scope.net, scope.dispatcher.railway.resources
+        self.schedule: Schedule = as_lists(schedule)
+        self.skip_stops = scope.dispatcher.scenario.settings.skip_stops
+        planned = scope.dispatcher.railway.net
+        moved = schedule.time != planned.planned
+        moved[::2] |= (schedule.predecessor != planned.predecessor) | (schedule.held != planned.held)[planned.predecessor]
+        moved[1::2] |= (schedule.successor != planned.successor) | (schedule.held != planned.held)
+        self.moved = np.flatnonzero(moved & ~np.repeat(schedule.cancelled, 2)).tolist()
+
+    def note_conflicts(self) -> bool:
+        """Returns whether there were any. If not, the schedule's stays have been given their tracks."""
+        crowded = self.scope.dispatcher.first_fit(self.arrays)
+        found = self._short_stops()
+        found |= self._headways(crowded)
+        offset = len(self.net.first)
+        changed = {stay_start(self.schedule, event) for event in self.moved}
+        for place in sorted({int(self.resources.resource[offset + stay]) for stay in changed}):
+            if self.margin or crowded[place]:
+                found |= self._station(place, changed)
+        return found
+
+    def skipped(self) -> Flags:
+        """The planned stops that trains pass, once every stay has its track."""
+        skipped = np.zeros(len(self.net.first), dtype=bool)
+        for run in range(len(skipped)) if self.skip_stops else ():
+            if self.net.stop[run] and self._passes(2 * run + 1):
+                place = self.resources.resource[len(skipped) + 2 * run + 1]
+                skipped[run] = self.net.min_dwell[run] or self.arrays.track[2 * run + 1] >= self.resources.platforms[place]
+        return skipped
+
+    def _may_pass(self, stay: int) -> bool:
+        net, run = self.net, stay // 2
+        if stay % 2 == 0 or net.last[run]:
+            return False
+        return not net.stop[run] or (self.skip_stops and net.planned[stay + 1] >= self.scope.limits.now)
+
+    def _passes(self, stay: int) -> bool:
+        goes_on = self._may_pass(stay) and continues(self.net, stay // 2, self.schedule.successor[stay // 2])
+        return goes_on and self.schedule.time[stay + 1] == self.schedule.time[stay]
+
+    def _short_stops(self) -> bool:
+        net, time, found = self.net, self.schedule.time, False
+        for stay in {stay_start(self.schedule, event) for event in self.moved}:
+            run = stay // 2
+            if self._may_pass(stay) and continues(net, run, self.schedule.successor[run]):
+                least = net.min_dwell[run] if net.stop[run] else net.added_dwell
+                if 0 < time[stay + 1] - time[stay] < least + self.margin:
+                    self.scope.stops.add(run)
+                    self.scope.reach(run)
+                    found = True
+        return found
+
+    def _uses(self, resource: int) -> list[int]:
+        return self.resources.uses[self.resources.offsets[resource] : self.resources.offsets[resource + 1]].tolist()
+
+    def _headways(self, crowded: Flags) -> bool:
+        net, time, found = self.net, self.schedule.time, False
+        moved = {event // 2 for event in self.moved}
+        reach = net.headway + self.margin
+        for track in sorted({int(self.resources.resource[run]) for run in moved}):
+            if not self.margin and not crowded[track]:
+                continue
+            present: list[int] = []
+            for run in sorted((r for r in self._uses(track) if not self.schedule.cancelled[r]), key=lambda r: time[2 * r]):
+                present = [other for other in present if time[2 * other + 1] + reach > time[2 * run]]
+                for other in (other for other in present if other in moved or run in moved):
+                    near = self.margin and min(time[2 * run] - time[2 * other], time[2 * run + 1] - time[2 * other + 1]) < reach
+                    near = near or (self.margin and net.station[2 * run] != net.station[2 * other])
+                    if near or not (follows(net, self.schedule, other, run) or follows(net, self.schedule, run, other)):
+                        self.scope.headways.add((min(run, other), max(run, other)))
+                        self.scope.reach(run)
+                        self.scope.reach(other)
+                        found = True
+                present.append(run)
+        return found
+
+    def _station(self, place: int, changed: set[int]) -> bool:
+        stays, clashes = self._clashes(place, changed)
+        tracks, platforms = int(self.resources.tracks[place]), int(self.resources.platforms[place])
+        stopping = {stay for stay in stays if not self._passes(stay)}
+        crowds = [
+            self._crowd(group, clashes, needs_platforms)
+            for stay in stays
+            for needs_platforms, room in ((False, tracks), (True, platforms))
+            if not needs_platforms or (platforms < tracks and stay in stopping)
+            for group in _cliques(stay, clashes, room, stopping if needs_platforms else None)
+        ]
+        if not crowds and not self.margin:
+            usable = {stay: platforms if stay in stopping else tracks for stay in stays}
+            colours = colour(stays, clashes, usable, platforms)
+            if colours is not None:
+                self.arrays.track[list(colours)] = list(colours.values())
+                return False
+            crowds = [self._crowd(uncolourable_core(stays, clashes, usable, platforms), clashes, platforms < tracks)]
+        for crowd in crowds:
+            self.scope.crowds.add(crowd)
+            for stay in crowd.stays:
+                self.scope.reach(stay // 2)
+                self.scope.reach(stay_end(self.schedule, stay) // 2)
+        return bool(crowds)
+
+    def _clashes(self, place: int, changed: set[int]) -> tuple[list[int], dict[int, list[int]]]:
+        """A station's stays in time order, each with the earlier ones that cannot share its track."""
+        net, schedule, time = self.net, self.schedule, self.schedule.time
+        events = (use - len(net.first) for use in self._uses(place))
+        stays = [e for e in events if not schedule.cancelled[e // 2] and stay_start(schedule, e) == e]
+        stays.sort(key=lambda stay: (time[stay], time[stay_end(schedule, stay)]))
+        clashes: dict[int, list[int]] = {}
+        present: list[int] = []
+        for stay in stays:
+            present = [o for o in present if time[stay_end(schedule, o)] + net.track_gap + self.margin > time[stay]]
+            clashes[stay] = [
+                other
+                for other in present
+                if (self.margin and (other in changed or stay in changed))
+                or not (clears(net, schedule, other, stay) or clears(net, schedule, stay, other))
+            ]
+            present.append(stay)
+        return stays, clashes
+
+    def _crowd(self, stays: list[int], clashes: dict[int, list[int]], needs_platforms: bool) -> Crowd:
+        pairs = ((min(a, b), max(a, b)) for a in stays for b in clashes[a] if b in stays)
+        optional = (stay for stay in stays if needs_platforms and self._may_pass(stay) and not self._passes(stay))
+        return Crowd(frozenset(stays), frozenset(pairs), frozenset(optional))
+
+
+def _cliques(stay: int, clashes: dict[int, list[int]], room: int, among: set[int] | None) -> Iterator[list[int]]:
+    """A few groups of `stay` and `room` earlier ones that all clash with each other."""
+    earlier = [other for other in clashes[stay] if among is None or other in among]
+    for group in islice(combinations(earlier, room), _CROWDS_PER_STAY):
+        if all(a in clashes[b] for a, b in combinations(group, 2)):
+            yield [*group, stay]

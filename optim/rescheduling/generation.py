@@ -1,0 +1,114 @@
+"""Conflict generation: solve a relaxation, add what its solutions get wrong, and repeat."""
+
+import math
+
+import numpy as np
+
+from optim.gateway import Outcome, Request, solve_milp
+from optim.rescheduling.conflicts import Inspection
+from optim.rescheduling.model import build_model
+from optim.rescheduling.scope import Scope
+from optim.rescheduling.solution import read_schedule
+from optim.rescheduling.variables import Variables
+from optim.rescheduling.windows import Clock, find_windows
+from railenv.dispatch.dispatcher import stretches_of
+from railenv.dispatch.export import to_plan, to_schedule
+from railenv.dispatch.state import Schedule
+from railenv.model.plan import Plan
+from railenv.network.limits import CANCELLATION
+from railenv.solving.attempt import Attempt
+
+import os
+_LIKELY_MARGIN = int(os.environ.get("MARGIN",60))
+_FIRST_LEEWAY = 2 * 3600
+_BELOW_A_SECOND = 0.9
+
+
+class Generation:
+    """Improves on the best plan within a scope, and offers each valid plan to the attempt.
+
+    `up_front` gives the paper's formulation: all conflict rows, and no help from the dispatcher.
+    """
+
+    def __init__(self, attempt: Attempt, scope: Scope, up_front: bool = False) -> None:
+        self.attempt, self.scope, self.up_front = attempt, scope, up_front
+        self.dispatcher, self.clock = scope.dispatcher, Clock(scope)
+        self.best: Schedule | None = None
+        self.best_cost = math.inf
+        self.bound = 0.0
+        self.outcomes: list[Outcome] = []
+
+    def start_from(self, plan: Plan) -> None:
+        """Take a first plan, and its near misses as likely conflicts."""
+        self._keep(plan)
+        schedule = to_schedule(self.scope.timetable, self.dispatcher.railway, plan)
+        Inspection(self.scope, schedule, _LIKELY_MARGIN).note_conflicts()
+
+    def run(self) -> None:
+        """Go on until the best plan meets the bound, or the time is up."""
+        leeway = 0 if self.best is None else _FIRST_LEEWAY
+        while self.attempt.remaining and self.bound < self.best_cost:
+            if self.best is not None:
+                self.scope.cover(self.best)
+            windows = find_windows(self.scope, self.clock, self.best, self.best_cost, leeway)
+            known = self.scope.size, self.best_cost
+            t0=self.attempt.elapsed
+            v = build_model(self.scope, self.clock, windows, self.best, self.up_front)
+            t1=self.attempt.elapsed
+            outcome = self._solve(v)
+            if os.environ.get("LOG"): print(f"{t0:.2f} build {t1-t0:.2f} solve {self.attempt.elapsed-t1:.2f} runs {len(v.kept)} vars {v.model.nvariables()} rows {v.model.nconstraints()} {outcome.ending} {outcome.start_accepted} bound {outcome.bound/60:.1f} best {self.best_cost/60:.1f} complete {windows.complete} h {len(self.scope.headways)} c {len(self.scope.crowds)} t {len(self.scope.turning)}")
+            if windows.complete:
+                self._raise_bound(outcome.bound)
+            if outcome.ending == "stopped":
+                return
+            if not windows.complete:
+                settled = self.scope.size == known[0]
+                leeway = max(2 * leeway, _FIRST_LEEWAY) if settled or (self.best and not leeway) else leeway
+            elif known == (self.scope.size, self.best_cost):
+                return  # the solver's own tolerance is all that is left
+
+    def _solve(self, v: Variables) -> Outcome:
+        request = Request(
+            remaining=lambda: self.attempt.remaining,
+            on_solution=lambda: self._examine(v),
+            warm=self.best is not None and not self.up_front,
+            absolute_gap=_BELOW_A_SECOND,
+            seed=self.attempt.options.seed,
+        )
+        solver = self.attempt.options.solver
+        self.outcomes.append(Outcome("infeasible", math.inf) if v.contradiction else solve_milp(v.model, solver, request))
+        return self.outcomes[-1]
+
+    def _raise_bound(self, bound: float) -> None:
+        """Costs are whole seconds. The windows rule out only plans that are worse than the best."""
+        bound = math.ceil(bound - 0.05) if math.isfinite(bound) else bound
+        self.bound = max(self.bound, min(bound, self.best_cost))
+        if self.scope.fixed is None:
+            self.attempt.prove(self.bound / 60)
+
+    def _examine(self, v: Variables) -> None:
+        """Learn from a solution of the relaxation, and get a valid plan out of it."""
+        schedule, workable = read_schedule(v)
+        dispatcher, scope = self.dispatcher, self.scope
+        if workable:
+            inspection = Inspection(scope, schedule)
+            if not inspection.note_conflicts():
+                self._keep(to_plan(scope.timetable, dispatcher.railway, schedule, inspection.skipped()))
+                return
+        if self.up_front:
+            return
+        if workable and not self.clock.skip_stops and (mended := dispatcher.mend(schedule)) is not None:
+            self._keep(mended)
+        if scope.fixed is None:
+            self.start_from(dispatcher.plan(stretches_of(dispatcher.railway.net, schedule.cancelled)))
+
+    def _keep(self, plan: Plan) -> None:
+        self.attempt.offer(plan)
+        schedule, limits = to_schedule(self.scope.timetable, self.dispatcher.railway, plan), self.scope.limits
+        excess = int(np.maximum(schedule.time - limits.due, 0).sum())
+        if excess and self.scope.fixed is None and self.attempt.scenario.settings.strict:
+            return
+        delay = int((schedule.time - self.dispatcher.railway.net.planned).sum())
+        cost = CANCELLATION * int(plan.cancelled.sum()) + delay + limits.excess_price * excess
+        if cost < self.best_cost:
+            self.best, self.best_cost = schedule, cost

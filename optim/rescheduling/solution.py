@@ -1,0 +1,100 @@
+"""From the model's values to a schedule of the whole day."""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from optim.rescheduling.variables import Term, Variables
+from railenv.dispatch.state import Schedule
+from railenv.model.arrays import NONE
+from railenv.network.activities import layover, may_end_day, may_start_day, may_turn
+
+
+def read_schedule(v: Variables) -> tuple[Schedule, bool]:
+    """The schedule, and whether every unit can do what it says. Where not, the scope has been widened."""
+    scope, (net, resources, *_) = v.scope, v.scope.dispatcher.railway
+    planned = Schedule(net.planned, resources.track, np.zeros_like(net.held), net.successor, net.predecessor, net.held)
+    schedule = Schedule(*(column.copy() for column in scope.fixed or planned))
+    for run, kept in v.kept.items():
+        schedule.cancelled[run] = not _chosen(kept)
+    for event, delay in v.delay.items():
+        schedule.time[event] = v.net.planned[event] + (0 if schedule.cancelled[event // 2] else round(_value(delay)))
+    if scope.fixed is None and not _link_units(v, schedule):
+        return schedule, False
+
+    linked = np.flatnonzero(schedule.successor != NONE)
+    crossing = linked[scope.timetable.train[linked] != scope.timetable.train[schedule.successor[linked]]]
+    workable = True
+    for run, onto in zip(crossing.tolist(), schedule.successor[crossing].tolist(), strict=True):
+        if schedule.time[2 * run + 1] + layover(v.net, run, onto) > schedule.time[2 * onto]:
+            scope.reach(run)
+            scope.reach(onto)
+            workable = False
+    return schedule, workable
+
+
+def _value(term: Term) -> float:
+    return term if isinstance(term, int) else term.value if term.is_variable_type() else pyo.value(term)
+
+
+def _chosen(term: Term) -> bool:
+    return _value(term) > 0.5
+
+
+def _link(schedule: Schedule, run: int, onto: int, held: bool) -> None:
+    schedule.successor[run], schedule.predecessor[onto], schedule.held[run] = onto, run, held
+
+
+def _link_units(v: Variables, schedule: Schedule) -> bool:
+    net, cancelled = v.net, schedule.cancelled
+    if any(_chosen(term) for term in (*v.unpaired_end.values(), *v.unpaired_start.values())):
+        v.scope.turn_where_cut(cancelled)
+        return False
+    broken = np.flatnonzero(cancelled | np.roll(cancelled & ~np.asarray(net.first), -1))
+    schedule.successor[broken], schedule.held[broken] = NONE, False
+    schedule.predecessor[cancelled | np.roll(cancelled & ~np.asarray(net.last), 1)] = NONE
+    workable = True
+    for (station, fleet), (ends, starts) in v.pools().items():
+        for run in ends:
+            if net.last[run]:
+                schedule.successor[run], schedule.held[run] = NONE, False
+        for run in starts:
+            if net.first[run]:
+                schedule.predecessor[run] = NONE
+        for turn in (turn for run in ends for turn in v.turns_from.get(run, ()) if _chosen(turn.chosen)):
+            _link(schedule, turn.run, turn.onto, turn.held)
+        if not _link_beyond_horizon(v, schedule, station, fleet, ends, starts):
+            v.scope.extend(fleet)
+            workable = False
+    return workable
+
+
+def _link_beyond_horizon(
+    v: Variables, schedule: Schedule, station: int, fleet: int, ends: list[int], starts: list[int]
+) -> bool:
+    """Give the trains beyond the horizon the units that the model leaves: their own first, else the earliest."""
+    net, timetable = v.net, v.scope.timetable
+    origins = (timetable.fleet == fleet) & timetable.first & (timetable.origin == station) & ~timetable.from_edge
+    origins = np.flatnonzero(origins & (timetable.departure >= v.scope.limits.now)).tolist()
+    if any(_chosen(v.borrowed[run][1]) for run in starts if run in v.borrowed):
+        return False
+    stock = v.scope.stock[station, fleet] - sum(_chosen(v.fresh.get(run, 0)) for run in starts)
+    left = sorted((run for run in ends if _chosen(v.handed_on.get(run, 0))), key=lambda run: schedule.time[2 * run + 1])
+    later = [run for run in origins if run not in v.kept and net.predecessor[run] in (NONE, *ends)]
+    later.sort(key=lambda run: net.planned[2 * run])
+    for onto in later:
+        schedule.predecessor[onto] = NONE
+    for onto in [onto for onto in later if net.predecessor[onto] in left]:
+        _link(schedule, net.predecessor[onto], onto, net.held[net.predecessor[onto]])
+        left.remove(net.predecessor[onto])
+        later.remove(onto)
+    for onto in later:
+        run = next((run for run in left if may_turn(net, run, onto)), NONE)
+        in_time = run != NONE and schedule.time[2 * run + 1] + layover(net, run, onto) <= net.planned[2 * onto]
+        if stock and may_start_day(net, onto) and (net.predecessor[onto] == NONE or not in_time):
+            stock -= 1
+        elif run == NONE:
+            return False
+        else:
+            _link(schedule, run, onto, not net.yard[2 * onto])
+            left.remove(run)
+    return all(may_end_day(net, run) for run in left)

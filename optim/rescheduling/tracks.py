@@ -1,0 +1,213 @@
+"""The rows that keep trains apart, on sections and in stations."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import pyomo.environ as pyo
+
+from optim.rescheduling.scope import Crowd
+from optim.rescheduling.trains import precede
+from optim.rescheduling.variables import Term, Variables
+from railenv.dispatch.occupancy import follows
+from railenv.network.activities import headway, layover, opposing, track_gap
+
+
+def headways(v: Variables, pairs: Iterable[tuple[int, int]]) -> None:
+    """Of two runs on one section track, one goes first at both ends, or clears it for an opposing one."""
+    for one, other in pairs:
+        if one not in v.kept or other not in v.kept:
+            continue
+        orders = [(first, second, _headway_activities(v, first, second)) for first, second in ((one, other), (other, one))]
+        if any(all(v.windows.latest[a] + gap <= v.windows.earliest[b] for a, b, gap in arcs) for *_, arcs in orders):
+            continue
+        chosen: Term = 0
+        for first, second, arcs in orders:
+            if all(v.windows.earliest[a] + gap <= v.windows.latest[b] for a, b, gap in arcs):
+                chosen += _order(v, first, second, arcs)
+        v.require("headway", chosen >= v.kept[one] + v.kept[other] - 1)
+
+
+def all_run_pairs(v: Variables) -> Iterator[tuple[int, int]]:
+    by_track = defaultdict(list)
+    for run in v.kept:
+        by_track[v.scope.timetable.section_track[run]].append(run)
+    return (pair for runs in by_track.values() for pair in combinations(runs, 2))
+
+
+def _headway_activities(v: Variables, first: int, second: int) -> list[tuple[int, int, int]]:
+    ends = [(1, 0)] if opposing(v.net, first, second) else [(0, 0), (1, 1)]
+    events = [(2 * first + a, 2 * second + b) for a, b in ends]
+    return [(a, b, headway(v.net, a, b)) for a, b in events]
+
+
+def _order(v: Variables, first: int, second: int, arcs: list[tuple[int, int, int]]) -> Term:
+    before = v.binary(
+        "before", lambda best: not best.cancelled[first] and not best.cancelled[second] and follows(v.net, best, first, second)
+    )
+    for a, b, gap in arcs:
+        precede(v, "headway", a, b, gap, unless=1 - before)
+        if (forced := v.windows.earliest[a] + gap - v.lowest(b)) > 0:
+            v.require("headway", v.time(b) >= v.lowest(b) + forced * before)
+    return before
+
+
+class _Stay(NamedTuple):
+    present: Term
+    release: Term  # the time at which its track comes free
+    earliest_release: int
+    latest_release: int
+    endings: list[tuple[int, Term]]  # each event that can end it, and whether it does
+
+
+class Stations:
+    """Stays on station tracks, each known by the event that starts it, made as rows need them."""
+
+    def __init__(self, v: Variables) -> None:
+        self.v = v
+        self._stays: dict[int, _Stay] = {}
+        self._cleared: dict[tuple[int, int], Term] = {}
+        self._stops: dict[int, Term] = {}
+
+    def added_stops(self, runs: Iterable[int]) -> None:
+        for run in runs:
+            if run in self.v.kept:
+                self._needs_platform(2 * run + 1)
+
+    def capacity(self, crowds: Iterable[Crowd]) -> None:
+        """Some reason for each crowd must go. This needs no track variables."""
+        for crowd in crowds:
+            if all(stay // 2 in self.v.kept for stay in crowd.stays):
+                relief = sum(self._clears(a, b) + self._clears(b, a) for a, b in sorted(crowd.pairs))
+                relief += sum(1 - self._stay(stay).present for stay in sorted(crowd.stays))
+                relief += sum(1 - self._needs_platform(stay) for stay in sorted(crowd.stopping))
+                self.v.require("station_capacity", relief >= 1)
+
+    def track_assignment(self) -> None:
+        """(37) to (44): each stay takes one track, and two stays on one track are separated."""
+        v, resources = self.v, self.v.scope.dispatcher.railway.resources
+        by_place = defaultdict(list)
+        for event in v.delay:
+            present = self._stay(event).present
+            if not isinstance(present, int) or present:
+                by_place[resources.resource[len(v.net.first) + event]].append(event)
+        for place, stays in by_place.items():
+            on_track = {stay: self._tracks(stay, resources.tracks[place], resources.platforms[place]) for stay in stays}
+            for a, b in combinations(stays, 2):
+                if not self._always_clears(a, b) and not self._always_clears(b, a):
+                    separated = self._clears(a, b) + self._clears(b, a)
+                    for first, second in zip(on_track[a], on_track[b], strict=True):
+                        v.require("station_track", separated >= first + second - 1)
+
+    def _tracks(self, stay: int, tracks: int, platforms: int) -> list[Term]:
+        v, present = self.v, self._stay(stay).present
+        on_track = [present]
+        if tracks > 1:
+            on_track = [v.binary("on_track", lambda best, t=track: best.track[stay] == t) for track in range(tracks)]
+            v.require("station_track", sum(on_track) == present)
+        v.require("station_track", sum(on_track[:platforms]) >= self._needs_platform(stay) + present - 1)
+        return on_track
+
+    def _stay(self, start: int) -> _Stay:
+        if start not in self._stays:
+            self._stays[start] = self._after_arrival(start // 2) if start % 2 else self._before_departure(start // 2)
+        return self._stays[start]
+
+    def _before_departure(self, run: int) -> _Stay:
+        """The instant for which a unit from a yard, the edge or the night holds a track."""
+        v, event, fixed = self.v, 2 * run, self.v.scope.fixed
+        present: Term
+        if fixed is not None or v.net.planned[event] < v.scope.limits.now:
+            links = v.net if fixed is None else fixed
+            present = int(links.predecessor[run] < 0 or not links.held[links.predecessor[run]])
+        elif v.net.edge[event]:
+            present = v.kept[run]
+        else:
+            present = sum(turn.chosen for turn in v.turns_onto.get(run, ()) if not turn.held)
+            present += v.fresh.get(run, 0)
+        return _Stay(present, v.time(event), v.windows.earliest[event], v.windows.latest[event], [(event, 1)])
+
+    def _after_arrival(self, run: int) -> _Stay:
+        v, net, event = self.v, self.v.net, 2 * run + 1
+        holds = [(turn.onto, turn.chosen) for turn in v.turns_from.get(run, ()) if turn.held]
+        following = net.successor[run]
+        if not net.last[run] and run + 1 in v.kept:
+            holds.append((run + 1, v.kept[run] - v.ends(run)))
+        elif net.held[run] and net.planned[2 * following] < v.scope.limits.now and following in v.kept and not holds:
+            holds.append((following, 1))
+        earliest, latest = v.windows.earliest[event], v.windows.latest[event]
+        if not holds:
+            return _Stay(v.kept[run], v.time(event), earliest, latest, [(event, 1)])
+        if len(holds) == 1 and (holds[0][1] is v.kept[run] or isinstance(holds[0][1], int)):
+            end = 2 * holds[0][0]
+            return _Stay(v.kept[run], v.time(end), v.windows.earliest[end], v.windows.latest[end], [(end, 1)])
+
+        lowest, highest = v.lowest(event), max(latest, *(v.windows.latest[2 * onto] for onto, _ in holds))
+        endings = [(2 * onto, chosen) for onto, chosen in holds] + [(event, 1 - sum(c for _, c in holds))]
+        release = v.continuous(
+            "release", lambda best: sum(best.time[end] * pyo.value(c) for end, c in endings), lowest, highest
+        )
+        v.require("release_time", release >= v.time(event))
+        least: Term = lowest
+        for onto, chosen in holds:
+            v.require("release_time", release >= v.time(2 * onto) - max(v.windows.latest[2 * onto] - lowest, 0) * (1 - chosen))
+            dwell = v.clock.least_dwell(run) if onto == run + 1 and not net.last[run] else layover(net, run, onto)
+            least += (max(v.windows.earliest[2 * onto], earliest + dwell) - lowest) * chosen
+        v.require("release_time", release >= least)
+        return _Stay(v.kept[run], release, earliest, highest, endings)
+
+    def _always_clears(self, first: int, second: int) -> bool:
+        stay = self._stay(first)
+        gap = max(track_gap(self.v.net, end, second) for end, _ in stay.endings)
+        return stay.latest_release + gap <= self.v.windows.earliest[second]
+
+    def _clears(self, first: int, second: int) -> Term:
+        """1 only if `first` frees its track in time for `second`."""
+        if (first, second) not in self._cleared:
+            self._cleared[first, second] = self._new_separation(first, second)
+        return self._cleared[first, second]
+
+    def _new_separation(self, first: int, second: int) -> Term:
+        v, stay = self.v, self._stay(first)
+        gaps = [(track_gap(v.net, end, second), chosen) for end, chosen in stay.endings]
+        widest, narrowest = max(gap for gap, _ in gaps), min(gap for gap, _ in gaps)
+        if stay.earliest_release + narrowest > v.windows.latest[second]:
+            return 0
+        if self._always_clears(first, second):
+            return 1
+        free = stay.release + widest - sum((widest - gap) * chosen for gap, chosen in gaps if gap < widest)
+        cleared = v.binary(
+            "cleared",
+            lambda best: not (best.cancelled[first // 2] or best.cancelled[second // 2])
+            and best.time[second] >= pyo.value(free),
+        )
+        shortfall = stay.latest_release + widest - v.lowest(second)
+        v.require("track_gap", v.time(second) >= free - shortfall * (1 - cleared))
+        if (forced := stay.earliest_release + narrowest - v.lowest(second)) > 0:
+            v.require("track_gap", v.time(second) >= v.lowest(second) + forced * cleared)
+        return cleared
+
+    def _needs_platform(self, stay: int) -> Term:
+        """1 if the train stops or turns there. A train that need not stop either passes or stops in full."""
+        v, run = self.v, stay // 2
+        if stay % 2 == 0 or not may_pass(v, run):
+            return 1
+        if run not in self._stops:
+            least = v.net.min_dwell[run] if v.net.stop[run] else v.net.added_dwell
+            ends = v.ends(run)
+            stops = self._stops[run] = v.binary(
+                "stops",
+                lambda best: not best.cancelled[run] and (best.cancelled[run + 1] or best.time[stay + 1] > best.time[stay]),
+            )
+            precede(v, "added_stop", stay + 1, stay, 0, unless=stops + 1 - v.kept[run])
+            precede(v, "added_stop", stay, stay + 1, least, unless=1 - stops + ends)
+            v.require("added_stop", v.time(stay + 1) - v.time(stay) >= least * stops if isinstance(ends, int) and v.is_certain(run) else stops >= ends)
+        return self._stops[run]
+
+
+def may_pass(v: Variables, run: int) -> bool:
+    """Whether a train could go on after `run` without stopping."""
+    if v.net.last[run] or run + 1 not in v.kept:
+        return False
+    return not v.net.stop[run] or (v.clock.skip_stops and v.net.planned[2 * run + 2] >= v.scope.limits.now)

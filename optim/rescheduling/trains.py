@@ -1,0 +1,147 @@
+"""The rows about each train and its unit. Equation numbers are those of Zhu and Goverde (2021)."""
+
+from collections import defaultdict
+
+import pyomo.environ as pyo
+
+from optim.rescheduling.variables import Term, Variables
+from optim.rescheduling.windows import Piece
+from railenv.network.activities import layover
+from railenv.network.limits import CANCELLATION
+
+
+def precede(v: Variables, family: str, first: int, second: int, gap: int, unless: Term = 0) -> None:
+    """`second` happens at least `gap` after `first`, with the smallest big-M that `unless` needs."""
+    shortfall = v.windows.latest[first] + gap - v.lowest(second)
+    if shortfall > 0:
+        planned_gap = v.net.planned[second] - v.net.planned[first]
+        v.require(family, v.delay[second] - v.delay[first] + shortfall * unless >= gap - planned_gap)
+
+
+def running_times(v: Variables) -> None:
+    """Between its minimum and its maximum; a train inside a section at the planning time may queue."""
+    for run in v.kept:
+        precede(v, "min_running", 2 * run, 2 * run + 1, v.net.min_running[run])
+        if v.net.planned[2 * run] >= v.scope.limits.now:
+            precede(v, "max_running", 2 * run + 1, 2 * run, -v.net.max_running[run])
+
+
+def dwell_times(v: Variables) -> None:
+    for run in v.kept:
+        if not v.net.last[run] and run + 1 in v.kept:
+            precede(v, "min_dwell", 2 * run + 1, 2 * run + 2, v.clock.least_dwell(run), unless=v.ends(run))
+
+
+def blockages(v: Variables) -> None:
+    """(6), but on the rescheduled time: a train that is planned to pass first must really do so, or wait."""
+    closures = v.scope.limits.closures.tolist()
+    for run, kept in v.kept.items():
+        event, planned = 2 * run, v.net.planned[2 * run]
+        for section, start, end in closures if v.net.section[run] in v.clock.closed else ():
+            latest = v.windows.latest[event]
+            if section != v.net.section[run] or v.lowest(event) >= end or latest < start:
+                continue
+            if v.windows.earliest[event] >= start:
+                v.require("blockage", v.delay[event] >= (end - planned) * kept)
+            else:
+                waits = v.binary("waits", lambda best, e=event, s=start: best.time[e] >= s)
+                v.require("blockage", v.time(event) <= start - 1 + (latest - start + 1) * waits)
+                v.require("blockage", v.delay[event] >= (end - planned) * waits)
+
+
+def turn_times(v: Variables) -> None:
+    """(29)."""
+    for turns in v.turns_from.values():
+        for run, onto, _, chosen in turns:
+            precede(v, "turn_time", 2 * run + 1, 2 * onto, layover(v.net, run, onto), unless=1 - chosen)
+    for onto, (ready, chosen) in v.borrowed.items():
+        v.require("turn_time", v.delay[2 * onto] >= (ready - v.net.planned[2 * onto]) * chosen)
+
+
+def unit_flow(v: Variables) -> None:
+    """(7) to (28) as a flow: a unit goes on with its train unless the next run is cancelled."""
+    net = v.net
+    pools = v.pools().values()
+    for run in (run for ends, _ in pools for run in ends if net.last[run]):
+        v.require("unit_flow", v.ends(run) == v.kept[run])
+    for run in (run for _, starts in pools for run in starts if net.first[run]):
+        v.require("unit_flow", v.starts(run) == v.kept[run])
+    for run in (piece.runs[-1] for piece in v.windows.pieces if not net.last[piece.runs[-1]]):
+        if run + 1 in v.kept:
+            ends = v.ends(run)
+            v.require("unit_flow", v.kept[run] - ends == v.kept[run + 1] - v.starts(run + 1))
+            if not isinstance(ends, int):
+                v.require("unit_flow", ends <= v.kept[run])
+                v.require("unit_flow", ends + v.kept[run + 1] <= 1)
+
+
+def unit_stock(v: Variables) -> None:
+    """A station gives out only the units that it has, and is left with as many as the timetable needs."""
+    net = v.net
+    for place, (ends, starts) in v.pools().items():
+        fresh = sum(v.fresh.get(run, 0) for run in starts)
+        borrowed = sum(v.borrowed[run][1] for run in starts if run in v.borrowed)
+        planned = sum(net.last[run] for run in ends) - sum(net.first[run] for run in starts)
+        v.require("unit_stock", fresh <= v.scope.stock[place])
+        v.require("unit_stock", sum(v.handed_on.get(run, 0) for run in ends) - fresh - borrowed == planned)
+
+        by_side: dict[tuple[int, int] | None, Term] = defaultdict(int)
+        for runs, unpaired, sign in ((ends, v.unpaired_end, 1), (starts, v.unpaired_start, -1)):
+            for run in (run for run in runs if run in unpaired):
+                here, side = (2 * run + 1, 2 * run) if sign > 0 else (2 * run, 2 * run + 1)
+                by_side[None if net.yard[here] else (net.line[run], net.station[side])] += sign * unpaired[run]
+        for surplus in by_side.values():
+            v.require("unit_stock", surplus == 0)
+
+
+def forced_delays(v: Variables) -> None:
+    """Redundant rows that make the relaxation pay for the delay that a wait or a late unit forces.
+
+    Follow each train piece by piece, keeping apart the shares of it that are ready at different times.
+    """
+    shares: dict[int, Term] = {}
+    for piece in v.windows.pieces:
+        start, end = piece.runs[0], piece.runs[-1]
+        on_time = v.windows.earliest[2 * start]
+        ready: dict[int, Term] = defaultdict(int)
+        for time, share in shares.items():
+            ready[time] += share
+        for turn in v.turns_onto.get(start, ()):
+            ready[v.windows.earliest[2 * turn.run + 1] + layover(v.net, turn.run, start)] += turn.chosen
+        late = {time: share for time, share in ready.items() if time > on_time}
+        late[on_time] = v.kept[start] - sum(late.values())
+
+        forced: Term = 0
+        shares = defaultdict(int)
+        for time, share in late.items():
+            passage = v.clock.passage(piece, time)
+            forced += passage.cost * share if passage.cost else 0
+            leaves = passage.times[-1] + v.clock.least_dwell(end)
+            if not v.net.last[end] and leaves > v.windows.earliest.get(2 * end + 2, leaves):
+                shares[leaves] += share
+        if not isinstance(forced, int):
+            v.require("forced_delay", _delay_cost(v, piece) >= forced)
+        if shares and not isinstance(ends := v.ends(end), int):
+            cut_off = {time: _share_cut_off(v, share, ends) for time, share in shares.items()}
+            v.require("forced_delay", sum(cut_off.values()) <= ends)
+            shares = {time: share - cut_off[time] for time, share in shares.items()}
+
+
+def _share_cut_off(v: Variables, share: Term, ends: Term) -> Term:
+    cut_off = v.continuous("cut_off", lambda _: pyo.value(share) * pyo.value(ends), 0, 1)
+    v.require("forced_delay", cut_off <= share)
+    return cut_off
+
+
+def _delay_cost(v: Variables, piece: Piece) -> Term:
+    events = range(2 * piece.runs.start, 2 * piece.runs.stop)
+    return sum(v.delay[event] + v.scope.limits.excess_price * v.excess[event] for event in events)
+
+
+def objective(v: Variables) -> None:
+    """(1), plus the price of passing the delay cap or the recovery deadline."""
+    costs = (
+        _delay_cost(v, piece) + CANCELLATION * len(piece.runs) * (1 - v.kept[piece.runs.start])
+        for piece in v.windows.pieces
+    )
+    v.model.cost = pyo.Objective(expr=sum(costs) + v.windows.outside_cost)

@@ -1,0 +1,222 @@
+"""The model's variables. Each gets its value in the best plan as it is made, so a start is complete."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from optim.rescheduling.scope import Scope, as_lists
+from optim.rescheduling.windows import Clock, Piece, Windows
+from railenv.dispatch.state import NEVER, Schedule
+from railenv.model.arrays import NONE
+from railenv.network.activities import (
+    continues,
+    layover,
+    may_end_day,
+    may_start_day,
+    may_turn,
+    turns_on_platform,
+)
+
+Term = Any
+"""A Pyomo variable or expression, or a number where there is nothing to decide."""
+
+
+class Turn(NamedTuple):
+    """A turn activity: the unit of `run` forms `onto`, holding its track in between or by way of the yard."""
+
+    run: int
+    onto: int
+    held: bool
+    chosen: Term
+
+
+class Variables:
+    """Delays, cancellations, and what each unit does where a train ends or is cut. Times are in seconds."""
+
+    def __init__(self, scope: Scope, clock: Clock, windows: Windows, best: Schedule | None) -> None:
+        self.model = pyo.ConcreteModel()
+        self.scope, self.clock, self.windows, self.net = scope, clock, windows, scope.net
+        self.best: Schedule | None = best and as_lists(best)
+        self.contradiction = False
+        self.delay: dict[int, Term] = {}
+        self.excess: dict[int, Term] = {}
+        self.kept: dict[int, Term] = {}
+        self.turns_from: dict[int, list[Turn]] = defaultdict(list)
+        self.turns_onto: dict[int, list[Turn]] = defaultdict(list)
+        self.handed_on: dict[int, Term] = {}  # the unit ends its day, or forms a train beyond the horizon
+        self.fresh: dict[int, Term] = {}  # the run takes a unit that starts its day
+        self.borrowed: dict[int, tuple[int, Term]] = {}  # it waits until then for one from beyond the horizon
+        self.unpaired_end: dict[int, Term] = {}
+        self.unpaired_start: dict[int, Term] = {}
+        self.piece_from = {piece.runs.start: piece for piece in windows.pieces}
+        for piece in windows.pieces:
+            self._add_piece(piece)
+        if scope.fixed is not None:
+            self._add_fixed_turns(scope.fixed)
+        else:
+            for (station, fleet), (ends, starts) in self.pools().items():
+                self._add_turns(station, fleet, ends, starts)
+
+    def binary(self, family: str, start: Callable[[Schedule], bool]) -> Term:
+        return self._new(family, start, pyo.Binary, 0, 1)
+
+    def continuous(self, family: str, start: Callable[[Schedule], float], lower: float, upper: float) -> Term:
+        return self._new(family, start, pyo.Reals, lower, upper)
+
+    def require(self, family: str, row: Any) -> None:
+        """Add a row to the named family. A row without variables is only noted if it is false."""
+        if isinstance(row, bool | np.bool_):
+            self.contradiction |= not row
+        else:
+            self._family(family, pyo.ConstraintList).add(row)
+
+    def time(self, event: int) -> Term:
+        return self.net.planned[event] + self.delay[event]
+
+    def lowest(self, event: int) -> int:
+        """The least value of `time`, which for a cancelled event is the planned one."""
+        return self.windows.earliest[event] if self.is_certain(event // 2) else self.net.planned[event]
+
+    def is_certain(self, run: int) -> bool:
+        return isinstance(self.kept[run], int) and self.kept[run] == 1
+
+    def ends(self, run: int) -> Term:
+        """1 if the train ends or is cut after `run`, and its unit stays in the network."""
+        others = self.handed_on.get(run, 0) + self.unpaired_end.get(run, 0)
+        return sum(turn.chosen for turn in self.turns_from.get(run, ())) + others
+
+    def starts(self, run: int) -> Term:
+        others = self.fresh.get(run, 0) + self.borrowed.get(run, (0, 0))[1] + self.unpaired_start.get(run, 0)
+        return sum(turn.chosen for turn in self.turns_onto.get(run, ())) + others
+
+    def pools(self) -> dict[tuple[int, int], tuple[list[int], list[int]]]:
+        """Per station and fleet, the runs after which a unit can come free, and those that can need one."""
+        net, now = self.net, self.scope.limits.now
+        pools: dict[tuple[int, int], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+        for piece in self.windows.pieces:
+            start, end = piece.runs[0], piece.runs[-1]
+            fleet = int(self.scope.timetable.fleet[start])
+            free_start = not net.edge[2 * start] and net.planned[2 * start] >= now
+            if free_start and (net.first[start] or not self.is_certain(start - 1)):
+                pools[net.station[2 * start], fleet][1].append(start)
+            gone = net.successor[end] != NONE and net.planned[2 * net.successor[end]] < now
+            if not net.edge[2 * end + 1] and not gone and (net.last[end] or not self.is_certain(end + 1)):
+                pools[net.station[2 * end + 1], fleet][0].append(end)
+        return pools
+
+    def _family(self, name: str, kind: Any) -> Any:
+        if name not in vars(self.model):
+            self.model.add_component(name, kind())
+        return getattr(self.model, name)
+
+    def _new(self, family: str, start: Callable[[Schedule], float], domain: Any, lower: float, upper: float) -> Term:
+        variable = self._family(family, pyo.VarList).add()
+        variable.domain, variable.bounds = domain, (lower, upper)
+        variable.set_value(lower if self.best is None else float(start(self.best)), skip_validation=True)
+        return variable
+
+    def _add_piece(self, piece: Piece) -> None:
+        earliest, latest, first = self.windows.earliest, self.windows.latest, piece.runs.start
+        events = range(2 * first, 2 * piece.runs.stop)
+        possible = all(earliest[event] <= latest[event] for event in events)
+        self.contradiction |= not possible and not piece.cancellable
+        if piece.cancellable:
+            kept = self.binary("kept", lambda best: not best.cancelled[first]) if possible else 0
+        else:
+            kept = 1
+        self.kept.update(dict.fromkeys(piece.runs, kept))
+        for event in events:
+            self._add_event(event, latest[event] if possible else self.lowest(event))
+
+    def _add_event(self, event: int, latest: int) -> None:
+        planned, due, lowest = self.net.planned[event], self.clock.due[event], self.lowest(event)
+        self.windows.latest[event] = latest
+        self.delay[event], self.excess[event] = lowest - planned, max(lowest - due, 0)
+        if latest > lowest:
+            bounds = lowest - planned, latest - planned
+            self.delay[event] = self.continuous("delay", lambda best: best.time[event] - planned, *bounds)
+            if latest > due:
+                self.excess[event] = self.continuous(
+                    "excess", lambda best: max(best.time[event] - due, 0), 0, latest - due
+                )
+                self.require("overdue", self.excess[event] >= self.time(event) - due)
+
+    def _add_fixed_turns(self, fixed: Schedule) -> None:
+        for piece in self.windows.pieces:
+            run = piece.runs[-1]
+            if (onto := int(fixed.successor[run])) in self.kept:
+                self._add_turn(Turn(run, onto, bool(fixed.held[run]), 1))
+
+    def _add_turn(self, turn: Turn) -> None:
+        self.turns_from[turn.run].append(turn)
+        self.turns_onto[turn.onto].append(turn)
+
+    def _add_turns(self, station: int, fleet: int, ends: list[int], starts: list[int]) -> None:
+        net, timetable = self.net, self.scope.timetable
+        own = (timetable.fleet == fleet) & (timetable.arrival >= self.scope.limits.now)
+        origins = own & timetable.first & (timetable.origin == station)
+        destinations = own & timetable.last & (timetable.destination == station)
+        terminal = origins.any() or destinations.any() or any(net.last[run] for run in ends)
+        if not terminal and (station, fleet) not in self.scope.turning:
+            for run in ends:
+                if net.can_turn[run] or net.yard[2 * run + 1]:
+                    self.unpaired_end[run] = self.binary("unpaired_end", lambda best, r=run: _is_cut(best, r, r + 1))
+            for run in starts:
+                self.unpaired_start[run] = self.binary("unpaired_start", lambda best, r=run: _is_cut(best, r, r - 1))
+            return
+
+        outside = ~self.scope.trains[timetable.train]
+        beyond, late = np.flatnonzero(origins & outside).tolist(), np.flatnonzero(destinations & outside).tolist()
+        for run in ends:
+            for onto in starts:
+                for held in self._ways_to_turn(run, onto):
+                    chosen = self.binary("turn", lambda best, way=(run, onto, held): self._turns_so(best, *way))
+                    self._add_turn(Turn(run, onto, held, chosen))
+            if may_end_day(net, run) or any(may_turn(net, run, onto) for onto in beyond):
+                self.handed_on[run] = self.binary(
+                    "handed_on", lambda best, r=run: not best.cancelled[r] and best.successor[r] not in self.kept
+                )
+        for onto in starts:
+            if may_start_day(net, onto) and self.scope.stock[station, fleet]:
+                self.fresh[onto] = self.binary(
+                    "fresh", lambda best, r=onto: not best.cancelled[r] and best.predecessor[r] == NONE
+                )
+            ready = (net.planned[2 * run + 1] + layover(net, run, onto) for run in late if may_turn(net, run, onto))
+            if self._affordable(onto, time := min(ready, default=NEVER)):
+                self.borrowed[onto] = time, self.binary(
+                    "borrowed", lambda best, r=onto: best.predecessor[r] != NONE and best.predecessor[r] not in self.kept
+                )
+
+    def _affordable(self, run: int, ready: int) -> bool:
+        """Whether a plan in which `run` leaves no sooner than `ready` can be as good as the best."""
+        windows, piece = self.windows, self.piece_from[run]
+        if not windows.earliest[2 * run] < ready <= windows.latest[2 * run]:
+            return ready <= windows.latest[2 * run]
+        return self.clock.passage(piece, ready).cost <= windows.spare + windows.unavoidable[piece]
+
+    def _ways_to_turn(self, run: int, onto: int) -> Iterator[bool]:
+        """Whether the unit holds its track. A yard serves as well, unless the turn is very short."""
+        net, windows = self.net, self.windows
+        if continues(net, run, onto) or not may_turn(net, run, onto):
+            return
+        if not self._affordable(onto, windows.earliest[2 * run + 1] + layover(net, run, onto)):
+            return
+        if net.yard[2 * onto]:
+            yield False
+        if self._may_hold(run, onto):
+            yield True
+
+    def _may_hold(self, run: int, onto: int) -> bool:
+        net = self.net
+        short = layover(net, run, onto) < net.track_gap and turns_on_platform(net, run, onto)
+        return short or not net.yard[2 * onto]
+
+    def _turns_so(self, best: Schedule, run: int, onto: int, held: bool) -> bool:
+        return best.successor[run] == onto and held == (best.held[run] and self._may_hold(run, onto))
+
+
+def _is_cut(schedule: Schedule, kept: int, cancelled: int) -> bool:
+    return not schedule.cancelled[kept] and schedule.cancelled[cancelled]

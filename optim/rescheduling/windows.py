@@ -1,0 +1,122 @@
+"""The pieces into which trains can be cut, and the times that each event can take."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.rescheduling.scope import Scope
+from railenv.dispatch.state import Schedule
+from railenv.network.limits import CANCELLATION, cancellable_runs, first_open
+
+
+class Piece(NamedTuple):
+    """Consecutive runs of one train, which run or are cancelled together."""
+
+    runs: range
+    cancellable: bool
+
+
+class Passage(NamedTuple):
+    """A piece run as early as possible."""
+
+    times: list[int]
+    cost: int
+
+
+@dataclass
+class Windows:
+    """`earliest` holds for an event that takes place, and `latest` for any plan as good as the best one.
+
+    Where the windows had to be cut shorter than that, they are not `complete`, and prove nothing.
+    """
+
+    pieces: list[Piece]
+    earliest: dict[int, int]
+    latest: dict[int, int]
+    spare: float  # what the best plan costs beyond the unavoidable
+    unavoidable: dict[Piece, int]
+    outside_cost: int
+    complete: bool
+
+
+class Clock:
+    """Times a piece by the rules that concern one train."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.net, self.limits = scope.net, scope.limits
+        self.due: list[int] = scope.limits.due.tolist()
+        self.closed = set(scope.limits.closures[:, 0].tolist())
+        self.skip_stops = scope.dispatcher.scenario.settings.skip_stops
+
+    def least_dwell(self, run: int) -> int:
+        return 0 if self.skip_stops else self.net.min_dwell[run]
+
+    def cost(self, event: int, time: int) -> int:
+        return time - self.net.planned[event] + self.limits.excess_price * max(time - self.due[event], 0)
+
+    def passage(self, piece: Piece, ready: int) -> Passage:
+        net, times = self.net, []
+        for run in piece.runs:
+            departure = max(ready, net.planned[2 * run])
+            if net.section[run] in self.closed:
+                departure = int(first_open(self.limits, net.section[run], departure))
+            times += [departure, max(departure + net.min_running[run], net.planned[2 * run + 1])]
+            ready = times[-1] + self.least_dwell(run)
+        return Passage(times, sum(self.cost(2 * piece.runs.start + i, time) for i, time in enumerate(times)))
+
+    def latest_within(self, event: int, budget: float) -> float:
+        """The time at which an event alone has cost `budget`."""
+        allowed = self.due[event] - self.net.planned[event]
+        if budget <= allowed:
+            return self.net.planned[event] + budget
+        return self.due[event] + (budget - allowed) / (1 + self.limits.excess_price)
+
+
+def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: float, leeway: int) -> Windows:
+    """No event gets more than `leeway` seconds beyond its due time, or beyond its time in `best`."""
+    net, limits, fixed = scope.net, scope.limits, scope.fixed
+    in_scope = scope.runs()
+    pieces = _pieces(scope, in_scope)
+    earliest: dict[int, int] = {}
+    unavoidable: dict[Piece, int] = {}
+    outside_cost = 0
+    for before, piece in zip([None, *pieces], pieces, strict=False):
+        start = piece.runs.start
+        ready = 0 if fixed is None else int(fixed.time[2 * start])
+        if before is not None and before.runs.stop == start and not net.first[start] and not before.cancellable:
+            ready = earliest[2 * start - 1] + clock.least_dwell(start - 1)
+        passage = clock.passage(piece, ready)
+        earliest.update(enumerate(passage.times, start=2 * start))
+        unavoidable[piece] = min(passage.cost, CANCELLATION * len(piece.runs) if piece.cancellable else passage.cost)
+    if fixed is not None:
+        delayed = np.flatnonzero((fixed.time > scope.dispatcher.railway.net.planned) & ~np.repeat(in_scope, 2))
+        outside_cost = CANCELLATION * int(fixed.cancelled.sum())
+        outside_cost += sum(clock.cost(event, int(fixed.time[event])) for event in delayed.tolist())
+
+    spare = best_cost - outside_cost - sum(unavoidable.values())
+    strict = scope.dispatcher.scenario.settings.strict and fixed is None
+    latest: dict[int, int] = {}
+    complete = True
+    for piece in pieces:
+        for event in range(2 * piece.runs.start, 2 * piece.runs.stop):
+            own = unavoidable[piece] if piece.cancellable else clock.cost(event, earliest[event])
+            limit = clock.latest_within(event, spare + own)
+            if strict or net.planned[event] < limits.now:
+                limit = min(limit, clock.due[event] if net.planned[event] >= limits.now else net.planned[event])
+            reach = max(clock.due[event], earliest[event], 0 if best is None else int(best.time[event])) + leeway
+            complete &= limit <= reach
+            latest[event] = math.floor(min(limit, reach) + 1e-6)
+    return Windows(pieces, earliest, latest, spare, unavoidable, outside_cost, complete)
+
+
+def _pieces(scope: Scope, in_scope: np.ndarray) -> list[Piece]:
+    net, free = scope.dispatcher.railway.net, scope.fixed is None
+    ends = in_scope & ((net.cut_point if free else net.last) | ~np.roll(in_scope, -1))
+    starts = in_scope & (np.roll(ends, 1) | ~np.roll(in_scope, 1))
+    cancellable = cancellable_runs(net, scope.limits).tolist()
+    return [
+        Piece(range(start, end + 1), free and cancellable[start] and cancellable[end])
+        for start, end in zip(np.flatnonzero(starts).tolist(), np.flatnonzero(ends).tolist(), strict=True)
+    ]

@@ -1,0 +1,197 @@
+"""Give every departure a unit, and time each unit as if it had the tracks to itself."""
+
+from railenv.compiled import inlined, step
+from railenv.dispatch.state import NEVER, Choice, Pools, Schedule
+from railenv.model.arrays import NONE
+from railenv.network.activities import layover, may_end_day, may_start_day, may_turn
+from railenv.network.events import Network
+from railenv.network.limits import CANCELLATION, Limits, event_cost, first_open
+from railenv.network.resources import Fleets
+
+
+@step
+def circulate(
+    net: Network,
+    fleets: Fleets,
+    limits: Limits,
+    choice: Choice,
+    schedule: Schedule,
+    pools: Pools,
+    fleet: int,
+    as_planned: bool,
+) -> tuple[int, int]:
+    """Sweep through one fleet's day. A departure takes the unit that is ready first, its own on a tie.
+
+    Returns the fleet's cost, below which no conflict-free plan with this circulation lies, and `NONE`; or
+    `NEVER` and a run at which the units do not work out.
+    """
+    cost, idle, culprit = _reset(net, fleets, choice, schedule, pools, fleet)
+    if culprit != NONE:
+        return NEVER, culprit
+    moving = waiting = 0
+    index, stop = fleets.start_offsets[fleet], fleets.start_offsets[fleet + 1]
+    while index < stop or moving:
+        run = fleets.starts[index] if index < stop else NONE
+        if run != NONE and (choice.cancelled[run] or not (net.first[run] or choice.cancelled[run - 1])):
+            index += 1
+            continue
+        soonest = 0
+        for other in range(1, moving):
+            if schedule.time[pools.moving[other]] < schedule.time[pools.moving[soonest]]:
+                soonest = other
+        if moving and (run == NONE or schedule.time[pools.moving[soonest]] <= net.planned[2 * run]):
+            unit, run = pools.moving[soonest], NONE
+            moving -= 1
+            pools.moving[soonest] = pools.moving[moving]
+            for place in range(waiting):
+                if run != NONE:
+                    pools.waiting[place - 1] = pools.waiting[place]
+                elif _may_form(net, limits, choice, unit, pools.waiting[place], as_planned):
+                    run = pools.waiting[place]
+            if run == NONE:
+                pools.idle[idle] = unit
+                idle += 1
+                continue
+            waiting -= 1
+        else:
+            index += 1
+            unit = 2 * run
+            if not net.edge[2 * run]:
+                place = _best_unit(net, limits, choice, schedule, pools, idle, run, as_planned)
+                if place == NONE:
+                    pools.waiting[waiting] = run
+                    waiting += 1
+                    continue
+                unit = pools.idle[place]
+                idle -= 1
+                pools.idle[place] = pools.idle[idle]
+        arrival, delay_cost = _send_off(net, limits, choice, schedule, unit, run)
+        cost += delay_cost
+        if not net.edge[arrival]:
+            pools.moving[moving] = arrival
+            moving += 1
+    culprit = pools.waiting[0] if waiting else _misplaced_unit(net, choice, pools, idle)
+    return (cost if culprit == NONE else NEVER), culprit
+
+
+@inlined
+def _reset(
+    net: Network, fleets: Fleets, choice: Choice, schedule: Schedule, pools: Pools, fleet: int
+) -> tuple[int, int, int]:
+    """Unlink the fleet's runs, and put the units that start the day into the pool."""
+    pools.stock[:] = 0
+    cost = idle = 0
+    culprit = NONE
+    for index in range(fleets.run_offsets[fleet], fleets.run_offsets[fleet + 1]):
+        run = fleets.runs[index]
+        schedule.cancelled[run] = choice.cancelled[run]
+        schedule.successor[run] = schedule.predecessor[run] = NONE
+        schedule.held[run] = False
+        if choice.cancelled[run]:
+            schedule.time[2 * run], schedule.time[2 * run + 1] = net.planned[2 * run], net.planned[2 * run + 1]
+            cost += CANCELLATION
+            if not net.cut_point[run] and not choice.cancelled[run + 1]:
+                culprit = run + 1
+        if net.predecessor[run] == NONE and not net.edge[2 * run]:
+            pools.idle[idle] = 2 * run
+            idle += 1
+        if net.successor[run] == NONE and not net.edge[2 * run + 1]:
+            pools.stock[net.station[2 * run + 1]] += 1
+    return cost, idle, culprit
+
+
+@inlined
+def _own_unit(net: Network, unit: int, run: int) -> bool:
+    return unit == 2 * run if unit % 2 == 0 else net.successor[unit // 2] == run
+
+
+@inlined
+def _may_form(net: Network, limits: Limits, choice: Choice, unit: int, run: int, as_planned: bool) -> bool:
+    if net.station[unit] != net.station[2 * run]:
+        return False
+    if as_planned or net.planned[2 * run] < limits.now:
+        return _own_unit(net, unit, run)
+    if unit % 2 == 0:
+        return choice.formed_by[run] == NONE and may_start_day(net, run)
+    if choice.onto[unit // 2] != run and (choice.onto[unit // 2] != NONE or choice.formed_by[run] != NONE):
+        return False
+    return may_turn(net, unit // 2, run)
+
+
+@inlined
+def _ready(net: Network, schedule: Schedule, unit: int, run: int) -> int:
+    """When `run` can leave with this unit."""
+    if unit % 2 == 0:
+        return net.planned[2 * run]
+    return max(net.planned[2 * run], schedule.time[unit] + layover(net, unit // 2, run))
+
+
+@inlined
+def _best_unit(
+    net: Network, limits: Limits, choice: Choice, schedule: Schedule, pools: Pools, idle: int, run: int, as_planned: bool
+) -> int:
+    """The place in the pool of the unit that is ready first; then one that cannot stay, the run's own, one
+    whose own train is cancelled or gone, and the one that came first."""
+    best, best_rank = NONE, NEVER
+    for place in range(idle):
+        unit = pools.idle[place]
+        if not _may_form(net, limits, choice, unit, run, as_planned):
+            continue
+        own = unit // 2 if unit % 2 == 0 else net.successor[unit // 2]
+        if unit % 2 and not may_end_day(net, unit // 2):
+            claim = 0
+        elif own == run:
+            claim = 1
+        elif own == NONE or choice.cancelled[own] or net.planned[2 * own] <= net.planned[2 * run]:
+            claim = 2
+        else:
+            claim = 3 if unit % 2 else 4
+        rank = (_ready(net, schedule, unit, run) * 8 + claim) << 28 | schedule.time[unit]
+        if rank < best_rank:
+            best, best_rank = place, rank
+    return best
+
+
+@inlined
+def _send_off(
+    net: Network, limits: Limits, choice: Choice, schedule: Schedule, unit: int, run: int
+) -> tuple[int, int]:
+    """Run a train from `run` until it ends or is cut. Returns its last event and its cost of delay."""
+    time, cost = _ready(net, schedule, unit, run), 0
+    if unit % 2:
+        before = unit // 2
+        schedule.successor[before], schedule.predecessor[run] = run, before
+        schedule.held[before] = not net.yard[unit] or (net.held[before] and net.successor[before] == run)
+    while True:
+        departure, arrival = 2 * run, 2 * run + 1
+        time = max(time, net.planned[departure])
+        if not choice.undecided[run]:
+            time = first_open(limits, net.section[run], time)
+        schedule.time[departure] = time
+        schedule.time[arrival] = max(time + net.min_running[run], net.planned[arrival])
+        if time > net.planned[departure]:
+            cost += event_cost(net, limits, departure, time)
+            cost += event_cost(net, limits, arrival, schedule.time[arrival])
+        if net.last[run] or schedule.cancelled[run + 1]:
+            return arrival, cost
+        schedule.successor[run], schedule.predecessor[run + 1], schedule.held[run] = run + 1, run, True
+        time = schedule.time[arrival] + net.min_dwell[run]
+        run += 1
+
+
+@inlined
+def _misplaced_unit(net: Network, choice: Choice, pools: Pools, idle: int) -> int:
+    """A run whose unit is left over where the timetable does not end the day with one."""
+    for place in range(idle):
+        unit = pools.idle[place]
+        pools.stock[net.station[unit]] -= 1
+        stranded = unit % 2 and (not may_end_day(net, unit // 2) or choice.onto[unit // 2] != NONE)
+        if stranded or pools.stock[net.station[unit]] < 0:
+            return unit // 2
+    for station in range(len(pools.stock)):
+        if pools.stock[station] > 0:
+            for event in range(1, len(net.station), 2):
+                if net.station[event] == station and choice.cancelled[event // 2]:
+                    return event // 2
+            return 0
+    return NONE

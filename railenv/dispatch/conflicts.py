@@ -1,0 +1,158 @@
+"""Resolve conflicts in time order, each in the way that adds the least cost, and back out of deadlocks."""
+
+from railenv.compiled import inlined, step
+from railenv.dispatch.occupancy import passes, scan, stay_end, touch
+from railenv.dispatch.state import ARCS, BLAME, COST, NEVER, TOUCHED, TRAIL, Decisions, Workspace
+from railenv.dispatch.timing import DONE, IMPOSSIBLE, add_arc, take_back
+from railenv.model.arrays import NONE
+from railenv.network.activities import headway, opposing, track_gap
+from railenv.network.events import Network
+from railenv.network.limits import Limits
+from railenv.network.resources import Resources
+
+_MOST_RETREATS = 40
+_TRIED = 6
+_FIRST_OPTION, _TRAIL, _ARCS, _COST, _RETREAT_TO = range(5)
+
+
+@step
+def resolve(
+    net: Network, resources: Resources, limits: Limits, work: Workspace, cutoff: int, as_planned: bool
+) -> tuple[int, int]:
+    """Returns the cost and `NONE`, or `NEVER` and a run in a deadlock. It gives up above `cutoff`.
+
+    With `as_planned`, trains keep their planned tracks and order. The timetable satisfies every such arc,
+    so they form no cycle, and a plan with the planned circulation is always found.
+    """
+    schedule, _, timing, occupancy, decisions = work
+    stack = decisions.stack
+    depth = retreats = 0
+    stack[0, _FIRST_OPTION] = 0
+    while timing.count[COST] <= cutoff:
+        use = _first_conflict(net, resources, work, as_planned)
+        if use == NONE:
+            break
+        run = use if use < len(net.first) else (use - len(net.first)) // 2
+        if depth + 2 > len(stack) or stack[depth, _FIRST_OPTION] + 2 * len(occupancy.holder) + 2 > len(decisions.options):
+            return NEVER, run
+        stack[depth + 1, _FIRST_OPTION] = _list_options(net, resources, work, use, stack[depth, _FIRST_OPTION])
+        stack[depth, _TRAIL], stack[depth, _ARCS] = timing.count[TRAIL], timing.count[ARCS]
+        stack[depth, _COST], stack[depth, _RETREAT_TO] = timing.count[COST], NONE
+        changed = timing.count[TRAIL]
+        while True:
+            decided, runner_up = _decide(net, limits, work, depth, as_planned)
+            if decided:
+                break
+            depth, retreats = stack[depth, _RETREAT_TO], retreats + 1
+            if depth == NONE or retreats > _MOST_RETREATS or as_planned:
+                return NEVER, run
+            stack[depth, _RETREAT_TO] = max(stack[depth, _RETREAT_TO], runner_up)
+            changed, undone = stack[depth, _TRAIL], timing.count[TRAIL]
+            take_back(schedule, timing, changed, stack[depth, _ARCS], stack[depth, _COST])
+            for entry in range(changed, undone):
+                touch(net, resources, schedule, timing, occupancy, timing.trail[entry, 0])
+        for entry in range(changed, timing.count[TRAIL]):
+            if timing.latest[timing.trail[entry, 0]] == entry + 1:
+                touch(net, resources, schedule, timing, occupancy, timing.trail[entry, 0])
+        if as_planned:
+            timing.count[TRAIL] = 0
+        else:
+            depth += 1
+    return timing.count[COST], NONE
+
+
+@inlined
+def _first_conflict(net: Network, resources: Resources, work: Workspace, as_planned: bool) -> int:
+    occupancy = work.occupancy
+    while True:
+        first, time = NONE, NEVER
+        for index in range(work.timing.count[TOUCHED]):
+            if occupancy.pending[occupancy.touched[index]] < time:
+                first, time = occupancy.touched[index], occupancy.pending[occupancy.touched[index]]
+        if first == NONE:
+            return NONE
+        use = scan(net, resources, work.schedule, occupancy, first, as_planned)
+        if occupancy.pending[first] <= time:
+            return use
+
+
+@inlined
+def _list_options(net: Network, resources: Resources, work: Workspace, use: int, row: int) -> int:
+    """Write the ways out of the conflict at `use`, from `row` on. Returns the row after them."""
+    schedule, holder, decisions = work.schedule, work.occupancy.holder, work.decisions
+    if use < len(net.first):
+        for swap in range(2):
+            first, second = (use, holder[0]) if swap else (holder[0], use)
+            if opposing(net, first, second):
+                row = _option(decisions, row, 2 * first + 1, 2 * second, headway(net, 2 * first + 1, 2 * second))
+            else:
+                row = _option(decisions, row, 2 * first, 2 * second, headway(net, 2 * first, 2 * second))
+                decisions.options[row - 1, 3], decisions.options[row - 1, 4] = 2 * first + 1, 2 * second + 1
+                decisions.options[row - 1, 5] = headway(net, 2 * first + 1, 2 * second + 1)
+        return row
+    resource, stay = resources.resource[use], use - len(net.first)
+    end = stay_end(schedule, stay)
+    for track in range(resources.tracks[resource]):
+        other = holder[track]
+        if other != NONE:
+            other_end = stay_end(schedule, other)
+            row = _option(decisions, row, other_end, stay, track_gap(net, other_end, stay))
+            row = _option(decisions, row, end, other, track_gap(net, end, other))
+    dwell = schedule.time[end] - schedule.time[stay]
+    if passes(net, schedule, stay) and dwell > 0:
+        if dwell < net.added_dwell:
+            row = _option(decisions, row, stay, end, net.added_dwell)
+        if dwell < net.added_dwell or resources.tracks[resource] > resources.platforms[resource]:
+            row = _option(decisions, row, end, stay, 0)
+    return row
+
+
+@inlined
+def _option(decisions: Decisions, row: int, source: int, target: int, gap: int) -> int:
+    options = decisions.options
+    options[row, 0], options[row, 1], options[row, 2] = source, target, gap
+    options[row, 3], options[row, _TRIED] = NONE, False
+    return row + 1
+
+
+@inlined
+def _decide(net: Network, limits: Limits, work: Workspace, depth: int, as_planned: bool) -> tuple[bool, int]:
+    """Apply the cheapest untried option. Failing that, leave the latest decision to blame in the stack,
+    and return the one before it."""
+    options, stack, timing = work.decisions.options, work.decisions.stack, work.timing
+    best, least, runner_up = NONE, NEVER, NONE
+    for row in range(stack[depth, _FIRST_OPTION], stack[depth + 1, _FIRST_OPTION]):
+        if options[row, _TRIED] or (as_planned and not _holds_in_timetable(net, work.decisions, row)):
+            continue
+        outcome = _apply(net, limits, work, row, depth, least)
+        if outcome == DONE and timing.count[COST] < least:
+            best, least = row, timing.count[COST]
+        elif outcome == IMPOSSIBLE:
+            options[row, _TRIED] = True
+            blame, latest = min(timing.count[BLAME], depth - 1), stack[depth, _RETREAT_TO]
+            if blame != latest:
+                stack[depth, _RETREAT_TO], runner_up = max(blame, latest), max(runner_up, min(blame, latest))
+        take_back(work.schedule, timing, stack[depth, _TRAIL], stack[depth, _ARCS], stack[depth, _COST])
+    if best != NONE:
+        options[best, _TRIED] = True
+        _apply(net, limits, work, best, depth, least)
+    return best != NONE, runner_up
+
+
+@inlined
+def _holds_in_timetable(net: Network, decisions: Decisions, row: int) -> bool:
+    holds = True
+    for column in range(0, 3 if decisions.options[row, 3] == NONE else 6, 3):
+        source, target = decisions.options[row, column], decisions.options[row, column + 1]
+        holds &= net.planned[target] - net.planned[source] >= decisions.options[row, column + 2]
+    return holds
+
+
+@inlined
+def _apply(net: Network, limits: Limits, work: Workspace, row: int, depth: int, budget: int) -> int:
+    options, outcome = work.decisions.options, DONE
+    for column in range(0, 3 if options[row, 3] == NONE else 6, 3):
+        if outcome == DONE:
+            source, target, gap = options[row, column], options[row, column + 1], options[row, column + 2]
+            outcome = add_arc(net, limits, work.schedule, work.timing, source, target, gap, depth, budget)
+    return outcome

@@ -1,0 +1,182 @@
+"""Keep each resource's uses in time order, and find the first two that conflict."""
+
+from railenv.compiled import inlined, step
+from railenv.dispatch.state import NEVER, TOUCHED, Occupancy, Schedule, Timing
+from railenv.model.arrays import NONE
+from railenv.network.activities import continues, headway, opposing, track_gap
+from railenv.network.events import Network
+from railenv.network.resources import Resources
+
+
+@inlined
+def stay_end(schedule: Schedule, start: int) -> int:
+    """The event that ends the stay that `start` begins."""
+    return 2 * schedule.successor[start // 2] if start % 2 and schedule.held[start // 2] else start
+
+
+@inlined
+def stay_start(schedule: Schedule, event: int) -> int:
+    """The event that begins the stay around `event`."""
+    before = schedule.predecessor[event // 2]
+    return 2 * before + 1 if event % 2 == 0 and before != NONE and schedule.held[before] else event
+
+
+@inlined
+def passes(net: Network, schedule: Schedule, start: int) -> bool:
+    """Whether the stay is one at which the train need not stop."""
+    run = start // 2
+    return start % 2 == 1 and not net.stop[run] and continues(net, run, schedule.successor[run])
+
+
+@step
+def touch(
+    net: Network, resources: Resources, schedule: Schedule, timing: Timing, occupancy: Occupancy, event: int
+) -> None:
+    """Note that an event has moved, for its run's section track and for its station."""
+    run, start = event // 2, stay_start(schedule, event)
+    _move(resources, timing, occupancy, run, schedule.time[2 * run], schedule.time[2 * run + 1])
+    end = stay_end(schedule, start)
+    _move(resources, timing, occupancy, len(net.first) + start, schedule.time[start], schedule.time[end])
+
+
+@inlined
+def _move(resources: Resources, timing: Timing, occupancy: Occupancy, use: int, start: int, end: int) -> None:
+    resource, key = resources.resource[use], start << 32 | end
+    former = place = occupancy.position[use]
+    if occupancy.until[resource] == NONE:
+        occupancy.touched[timing.count[TOUCHED]] = resource
+        timing.count[TOUCHED] += 1
+    occupancy.until[resource] = max(occupancy.until[resource], end)
+    occupancy.longest[resource] = max(occupancy.longest[resource], end - start)
+    occupancy.pending[resource] = min(occupancy.pending[resource], start, occupancy.keys[place] >> 32)
+    way = 1 if key > occupancy.keys[place] else -1
+    while resources.offsets[resource] <= place + way < resources.offsets[resource + 1]:
+        if (key - occupancy.keys[place + way]) * way <= 0:
+            break
+        occupancy.uses[place], occupancy.keys[place] = occupancy.uses[place + way], occupancy.keys[place + way]
+        occupancy.position[occupancy.uses[place]] = place
+        place += way
+    occupancy.uses[place], occupancy.keys[place], occupancy.position[use] = use, key, place
+    occupancy.resume[resource] = min(occupancy.resume[resource], former, place)
+
+
+@step
+def scan(
+    net: Network,
+    resources: Resources,
+    schedule: Schedule,
+    occupancy: Occupancy,
+    resource: int,
+    planned_tracks: bool,
+) -> int:
+    """Go on through a resource's uses, giving each stay a track, and return the first use that finds none.
+
+    `occupancy.holder` then says what keeps it from each track. The scan stops behind the last changed
+    use: from there on the timetable holds, and it fits whatever tracks were given out before.
+    """
+    on_section = resource < resources.section_tracks
+    reach = net.headway if on_section else net.track_gap
+    place, stop = occupancy.resume[resource], resources.offsets[resource + 1]
+    if place < stop:
+        since = (occupancy.keys[place] >> 32) - occupancy.longest[resource] - reach
+        while place > resources.offsets[resource] and occupancy.keys[place - 1] >> 32 >= since:
+            place -= 1
+    present = 0
+    while place < stop:
+        use, start = occupancy.uses[place], occupancy.keys[place] >> 32
+        if start > occupancy.until[resource] + reach:
+            break
+        if _happens(net, schedule, use):
+            if place >= occupancy.resume[resource]:
+                present = _leave_behind(occupancy, present, start - reach)
+                if on_section:
+                    fits = _fits_section(net, schedule, occupancy, present, use)
+                else:
+                    fits = _give_track(net, resources, schedule, occupancy, present, use, planned_tracks)
+                if not fits:
+                    occupancy.resume[resource], occupancy.pending[resource] = place, start
+                    return use
+            occupancy.present[present] = use
+            present += 1
+        place += 1
+    occupancy.resume[resource], occupancy.pending[resource] = max(place, occupancy.resume[resource]), NEVER
+    return NONE
+
+
+@inlined
+def _happens(net: Network, schedule: Schedule, use: int) -> bool:
+    if use < len(net.first):
+        return not schedule.cancelled[use]
+    event = use - len(net.first)
+    return not schedule.cancelled[event // 2] and stay_start(schedule, event) == event
+
+
+@inlined
+def _leave_behind(occupancy: Occupancy, present: int, time: int) -> int:
+    """Drop the uses that ended by `time`."""
+    left = 0
+    for index in range(present):
+        if occupancy.keys[occupancy.position[occupancy.present[index]]] & 0xFFFFFFFF > time:
+            occupancy.present[left] = occupancy.present[index]
+            left += 1
+    return left
+
+
+@inlined
+def follows(net: Network, schedule: Schedule, first: int, second: int) -> bool:
+    """Whether run `second` keeps clear behind `first` on their section track."""
+    time = schedule.time
+    if opposing(net, first, second):
+        return time[2 * second] - time[2 * first + 1] >= headway(net, 2 * first + 1, 2 * second)
+    if time[2 * second] - time[2 * first] < headway(net, 2 * first, 2 * second):
+        return False
+    return time[2 * second + 1] - time[2 * first + 1] >= headway(net, 2 * first + 1, 2 * second + 1)
+
+
+@inlined
+def clears(net: Network, schedule: Schedule, first: int, second: int) -> bool:
+    """Whether the stay `first` frees its track in time for `second`."""
+    end = stay_end(schedule, first)
+    return schedule.time[second] - schedule.time[end] >= track_gap(net, end, second)
+
+
+@inlined
+def _fits_section(net: Network, schedule: Schedule, occupancy: Occupancy, present: int, run: int) -> bool:
+    for index in range(present):
+        other = occupancy.present[index]
+        if not follows(net, schedule, other, run) and not follows(net, schedule, run, other):
+            occupancy.holder[0] = other
+            return False
+    return True
+
+
+@inlined
+def _give_track(
+    net: Network,
+    resources: Resources,
+    schedule: Schedule,
+    occupancy: Occupancy,
+    present: int,
+    use: int,
+    planned_tracks: bool,
+) -> bool:
+    resource, stay = resources.resource[use], use - len(net.first)
+    dwell = schedule.time[stay_end(schedule, stay)] - schedule.time[stay]
+    passing = passes(net, schedule, stay)
+    occupancy.holder[: resources.tracks[resource]] = NONE
+    if passing and 0 < dwell < net.added_dwell:
+        return False
+    lowest, highest = 0, resources.tracks[resource] if passing and dwell == 0 else resources.platforms[resource]
+    if planned_tracks:
+        lowest, highest = resources.track[stay], min(highest, resources.track[stay] + 1)
+    for index in range(present):
+        other = occupancy.present[index] - len(net.first)
+        usable = lowest <= schedule.track[other] < highest
+        if usable and not clears(net, schedule, other, stay) and not clears(net, schedule, stay, other):
+            occupancy.holder[schedule.track[other]] = other
+    for rank in range(highest - lowest):
+        track = highest - 1 - rank if passing and dwell == 0 else lowest + rank
+        if occupancy.holder[track] == NONE:
+            schedule.track[stay] = track
+            return True
+    return False

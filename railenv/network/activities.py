@@ -1,0 +1,74 @@
+"""Which activities exist between events, and how long each takes at least.
+
+Running, dwell and pass activities are fixed, and stand in `Network`. Headways and turns depend on the
+order of trains and on the measures, so they are worked out for a pair when it is needed.
+"""
+
+from railenv.compiled import inlined
+from railenv.network.events import Network
+
+
+@inlined
+def at_most_planned(nominal: int, planned_gap: int) -> int:
+    return planned_gap if 0 <= planned_gap < nominal else nominal
+
+
+@inlined
+def headway(net: Network, before: int, after: int) -> int:
+    """Between two events at one end of a section track."""
+    return at_most_planned(net.headway, net.planned[after] - net.planned[before])
+
+
+@inlined
+def opposing(net: Network, run: int, other: int) -> bool:
+    """Whether two runs on one track go opposite ways."""
+    return net.station[2 * run] != net.station[2 * other]
+
+
+@inlined
+def track_gap(net: Network, leaving: int, coming: int) -> int:
+    """Between the event that frees a station track and the one that takes it."""
+    return at_most_planned(net.track_gap, net.planned_claim[coming] - net.planned_release[leaving])
+
+
+@inlined
+def continues(net: Network, run: int, following: int) -> bool:
+    return following == run + 1 and not net.last[run]
+
+
+@inlined
+def layover(net: Network, run: int, following: int) -> int:
+    """Between two runs of one unit: a dwell, a pass or a turn."""
+    if continues(net, run, following):
+        return net.min_dwell[run]
+    if following == net.successor[run]:
+        return min(net.turn_time, net.planned[2 * following] - net.planned[2 * run + 1])
+    return net.turn_time
+
+
+@inlined
+def turns_on_platform(net: Network, run: int, following: int) -> bool:
+    """Whether a terminal-turn or short-turn activity joins two runs of one fleet at one station."""
+    if net.last[run] and net.first[following]:
+        return True
+    back = net.station[2 * run] == net.station[2 * following + 1]
+    return net.can_turn[run] and back and net.line[run] == net.line[following]
+
+
+@inlined
+def may_turn(net: Network, run: int, following: int) -> bool:
+    """Whether the unit of a train that ends with `run` may form `following`, of the same fleet."""
+    arrival, departure = 2 * run + 1, 2 * following
+    if net.station[arrival] != net.station[departure] or net.edge[arrival] or net.edge[departure]:
+        return False
+    return net.yard[arrival] or turns_on_platform(net, run, following)
+
+
+@inlined
+def may_end_day(net: Network, run: int) -> bool:
+    return net.last[run] or net.yard[2 * run + 1]
+
+
+@inlined
+def may_start_day(net: Network, run: int) -> bool:
+    return net.first[run] or net.yard[2 * run]

@@ -1,0 +1,75 @@
+"""A case's events, as arrays. Run `r` departs at event `2 * r` and arrives at event `2 * r + 1`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railenv.model.arrays import NONE, Flags, Ints
+from railenv.model.case import Case
+
+
+class Network(NamedTuple):
+    """What the activities between events are made of. Fields are per run unless they say otherwise."""
+
+    planned: Ints  # per event
+    planned_claim: Ints  # per event: when the planned stay on a station track around it starts
+    planned_release: Ints  # per event: when that stay ends
+    station: Ints  # per event
+    section: Ints
+    line: Ints
+    min_running: Ints
+    max_running: Ints
+    min_dwell: Ints  # before the train's next run: 0 where it passes
+    successor: Ints
+    predecessor: Ints
+    held: Flags
+    stop: Flags
+    first: Flags
+    last: Flags
+    edge: Flags  # per event: the train enters or leaves the network here
+    yard: Flags  # per event
+    can_turn: Flags
+    cut_point: Flags  # a train can end with this run, or start with the one after it
+    headway: int
+    track_gap: int
+    turn_time: int
+    added_dwell: int
+
+
+def per_event(at_departure: np.ndarray, at_arrival: np.ndarray) -> np.ndarray:
+    return np.column_stack([at_departure, at_arrival]).ravel()
+
+
+def build_network(case: Case) -> Network:
+    timetable, settings = case.timetable, case.settings
+    running = timetable.arrival - timetable.departure
+    dwell = np.where(timetable.last, 0, np.roll(timetable.departure, -1) - timetable.arrival)
+    predecessor = np.full(len(timetable), NONE)
+    predecessor[timetable.successor[timetable.successor != NONE]] = np.flatnonzero(timetable.successor != NONE)
+    station = per_event(timetable.origin, timetable.destination)
+    turning = np.isin(timetable.destination, timetable.destination[timetable.can_turn])
+    return Network(
+        planned=per_event(timetable.departure, timetable.arrival),
+        planned_claim=per_event(timetable.stay_start, timetable.arrival),
+        planned_release=per_event(timetable.departure, timetable.stay_end),
+        station=station,
+        section=timetable.section.copy(),
+        line=timetable.line.copy(),
+        min_running=-(-running * settings.min_running_percent // 100),
+        max_running=running + settings.max_running_extra_seconds,
+        min_dwell=np.minimum(dwell, settings.dwell_seconds),
+        successor=timetable.successor.copy(),
+        predecessor=predecessor,
+        held=timetable.held.copy(),
+        stop=timetable.stop.copy(),
+        first=timetable.first.copy(),
+        last=timetable.last.copy(),
+        edge=per_event(timetable.from_edge, timetable.to_edge),
+        yard=timetable.yard[station],
+        can_turn=timetable.can_turn.copy(),
+        cut_point=timetable.last | timetable.yard[timetable.destination] | turning,
+        headway=settings.headway_seconds,
+        track_gap=settings.track_gap_seconds,
+        turn_time=settings.turn_seconds,
+        added_dwell=settings.dwell_seconds,
+    )

@@ -1,0 +1,89 @@
+"""The tracks that trains compete for, and the fleets whose units they share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railenv.model.arrays import NONE, Ints
+from railenv.model.case import Case
+from railenv.network.events import Network, per_event
+
+
+class Resources(NamedTuple):
+    """Section tracks first, then stations. Each direction of a halt is a station with one track.
+
+    A *use* of a resource is a run on a section track (numbered as the run), or a stay in a station
+    (numbered as the event that starts it, plus the number of runs).
+    """
+
+    section_tracks: int  # how many of the resources are section tracks
+    resource: Ints  # per use
+    platforms: Ints  # per resource
+    tracks: Ints  # per resource
+    first_track: Ints  # per resource: the number of its first track within the station
+    longest: Ints  # per resource: its longest planned use
+    offsets: Ints  # per resource: where its part of `uses` begins
+    uses: Ints  # every possible use, by resource and then by `keys`
+    keys: Ints  # beside `uses`: planned start << 32 | planned end
+    position: Ints  # per use: its place in `uses`
+    track: Ints  # per event: the planned track of the stay that it starts
+
+
+class Fleets(NamedTuple):
+    """Each fleet's runs, and those among them with which a unit could start a train."""
+
+    fleet: Ints  # per run
+    runs: Ints
+    run_offsets: Ints
+    starts: Ints  # in order of planned departure
+    start_offsets: Ints
+
+
+def build_resources(case: Case, net: Network) -> Resources:
+    timetable = case.timetable
+    section_tracks = sum(section.tracks for section in case.sections)
+    halt = timetable.halt_side != NONE
+    width = 1 + halt
+    side = timetable.halt_side[net.station]
+    second = per_event(timetable.destination == side[::2], timetable.origin != side[1::2]) & (side != NONE)
+    place = section_tracks + (np.cumsum(width) - width)[net.station] + second
+    resource = np.concatenate([timetable.section_track, place])
+
+    def per_resource(on_sections: int, in_stations: Ints) -> Ints:
+        return np.concatenate([np.full(section_tracks, on_sections), np.repeat(in_stations, width)])
+
+    start = np.concatenate([timetable.departure, net.planned])
+    end = np.concatenate([timetable.arrival, net.planned_release])
+    everywhere = np.ones(len(timetable), dtype=bool)
+    possible = np.flatnonzero(np.concatenate([everywhere, per_event(net.first | net.yard[::2], everywhere)]))
+    uses = possible[np.lexsort((end[possible], start[possible], resource[possible]))]
+    position = np.full(len(resource), NONE)
+    position[uses] = np.arange(len(uses))
+    tracks = per_resource(1, timetable.tracks // width)
+    longest, first_track = np.zeros_like(tracks), np.zeros_like(tracks)
+    np.maximum.at(longest, resource, end - start)
+    first_track[place] = second
+    return Resources(
+        section_tracks=section_tracks,
+        resource=resource,
+        platforms=per_resource(0, timetable.platforms // width),
+        tracks=tracks,
+        first_track=first_track,
+        longest=longest,
+        offsets=np.searchsorted(resource[uses], np.arange(len(tracks) + 1)),
+        uses=uses,
+        keys=(start << 32 | end)[uses],
+        position=position,
+        track=per_event(timetable.departure_track, timetable.arrival_track) - second,
+    )
+
+
+def build_fleets(case: Case, net: Network) -> Fleets:
+    fleet = case.timetable.fleet
+    runs = np.argsort(fleet, kind="stable")
+    starts = np.flatnonzero(np.roll(net.cut_point, 1))
+    starts = starts[np.lexsort((net.planned[2 * starts], fleet[starts]))]
+    bounds = np.arange(fleet.max() + 2)
+    return Fleets(
+        fleet.copy(), runs, np.searchsorted(fleet[runs], bounds), starts, np.searchsorted(fleet[starts], bounds)
+    )

@@ -1,0 +1,1 @@
+"""From a scenario to a checked result, through a method that is loaded by name."""

@@ -1,0 +1,120 @@
+"""One solve in progress: its clock, its options, and the best checked plan so far."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from railenv.checker import Cost, check, cost_of, overdue
+from railenv.model.plan import Plan
+from railenv.model.result import Result, Status
+from railenv.model.scenario import Scenario
+
+_STRICT_RULE = "strict is on"
+_ONE_SECOND = 1 / 60
+_NAMED_TRAINS = 5
+
+
+@dataclass(frozen=True)
+class Options:
+    """What `solve` passes on to a method. Each method reads those that concern it."""
+
+    solver: str = "highs"
+    start: str | None = None
+    policy: Path | None = None
+    seed: int = 0
+
+
+class Attempt:
+    """A method works until `remaining` is 0, and offers each plan as soon as it has one.
+
+    `best` is the cheapest plan offered. In strict mode it may still be overdue, and is then no result.
+    """
+
+    def __init__(self, scenario: Scenario, time_limit: float = math.inf, options: Options | None = None) -> None:
+        self.scenario = scenario
+        self.options = options or Options()
+        self.best: Plan | None = None
+        self.cost: Cost | None = None
+        self.bound: float | None = None
+        self.notes: list[str] = []
+        self._progress: list[tuple[float, float]] = []
+        self._started = perf_counter()
+        self._time_limit = time_limit
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return max(self._time_limit - self.elapsed, 0.0)
+
+    @property
+    def has_result(self) -> bool:
+        return self.cost is not None and not self._too_late(self.cost)
+
+    @property
+    def proven(self) -> bool:
+        """Whether nothing is left to do: the best plan meets the bound, or no plan exists."""
+        if self.cost is not None and self.has_result:
+            return self.cost.objective < (self.bound or 0) + _ONE_SECOND / 2
+        return self.bound == math.inf
+
+    def stop(self) -> None:
+        """End the time now."""
+        self._time_limit = 0
+
+    def offer(self, plan: Plan) -> bool:
+        """Keep the plan if it is the best so far and passes the checker."""
+        shaped = plan.departure.shape == plan.arrival.shape == plan.cancelled.shape == self._shape
+        cost = cost_of(self.scenario, plan) if shaped else None
+        if cost is not None and self.cost is not None and self._rank(cost) >= self._rank(self.cost):
+            return False
+        violations = [v for v in check(self.scenario, plan) if not v.message.endswith(_STRICT_RULE)]
+        if violations or cost is None:
+            warnings.warn(f"an invalid plan was discarded: {violations[0]}", RuntimeWarning, stacklevel=2)
+            return False
+        self.best, self.cost = plan, cost
+        if self.has_result:
+            self._progress.append((self.elapsed, cost.objective))
+        return True
+
+    def prove(self, bound: float) -> None:
+        """State that no valid plan costs less than `bound` minutes: infinity where there is none."""
+        self.bound = max(bound, self.bound or 0.0)
+
+    def result(self, method: str) -> Result:
+        notes = list(self.notes)
+        if self.best is not None and self.cost is not None and self.cost.excess_minutes:
+            notes.append(self._excess_note(self.best))
+        status: Status
+        if self.cost is None or not self.has_result:
+            status, bound = ("infeasible", None) if self.proven else ("no_plan", self.bound)
+            return Result(self.scenario, method, status, self.elapsed, bound=bound, notes=tuple(notes))
+        status, bound = ("optimal", self.cost.objective) if self.proven else ("feasible", self.bound)
+        figures = self.cost._asdict() | {"bound": bound, "progress": tuple(self._progress)}
+        return Result(self.scenario, method, status, self.elapsed, self.best, notes=tuple(notes), **figures)
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return self.scenario.case.timetable.departure.shape
+
+    def _too_late(self, cost: Cost) -> bool:
+        return self.scenario.settings.strict and cost.excess_minutes > 0
+
+    def _rank(self, cost: Cost) -> tuple[bool, float]:
+        return self._too_late(cost), cost.objective
+
+    def _excess_note(self, plan: Plan) -> str:
+        case, seconds = self.scenario.case, overdue(self.scenario, plan)
+        trains, first_late = np.unique(case.timetable.train[seconds > 0], return_index=True)
+        stations = case.timetable.origin[seconds > 0][first_late]
+        worst_first = np.argsort(-np.bincount(case.timetable.train, seconds)[trains], kind="stable")
+        names = [f"{case.trains[trains[i]].id} from {case.stations[stations[i]].id}" for i in worst_first]
+        more = f" and {len(names) - _NAMED_TRAINS} more" if len(names) > _NAMED_TRAINS else ""
+        where = "" if self.has_result else " in the best plan found"
+        return f"Past the delay cap or the recovery deadline{where}: {', '.join(names[:_NAMED_TRAINS])}{more}."
