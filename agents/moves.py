@@ -9,7 +9,7 @@ from railenv.model.arrays import NONE, Flags, Floats, Ints
 from railenv.network.events import Network
 from railenv.network.limits import CANCELLATION, Limits
 from railenv.network.railway import Railway
-from railenv.network.stretches import Stretches, first_from, is_wholly, toggle
+from railenv.network.stretches import Stretches, first_from, may_toggle, toggle
 
 MOST_MOVES = 4
 DRAWS_PER_MOVE = 6
@@ -81,7 +81,7 @@ def _pick(
     if stretches.stop[other] - stretches.start[other] < stretches.stop[own] - stretches.start[own]:
         own = other
     state = cancelled[stretches.start[own]]
-    if not _may_toggle(net, stretches, limits, cancelled, own, state):
+    if not may_toggle(net, stretches, limits, cancelled, own, state):
         return NONE, NONE
     corridor = stretches.corridor[own]
     if draw[3] < 0.5:
@@ -99,13 +99,6 @@ def _pick(
     for tried in range(high - low):
         partner = low + (int(draw[5] * (high - low)) + tried) % (high - low)
         same_train = stretches.train[stretches.start[partner]] == train
-        if not same_train and _may_toggle(net, stretches, limits, cancelled, partner, state):
+        if not same_train and may_toggle(net, stretches, limits, cancelled, partner, state):
             return own, partner
     return NONE, NONE
-
-
-@inlined
-def _may_toggle(net: Network, stretches: Stretches, limits: Limits, cancelled: Flags, stretch: int, state: bool) -> bool:
-    in_time = net.planned[2 * stretches.start[stretch]] >= limits.now
-    in_time &= net.planned[2 * stretches.stop[stretch] - 2] < limits.deadline
-    return in_time and is_wholly(stretches, cancelled, stretch, state)

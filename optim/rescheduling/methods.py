@@ -82,9 +82,9 @@ def optimise_timings(attempt: Attempt, plan: Plan) -> Generation:
     return generation
 
 
-def schedule(scenario: Scenario, measures: Measures) -> Plan:
+def schedule(scenario: Scenario, measures: Measures, time_limit: float) -> Plan:
     """The dispatcher's cancellations and turns, with optimal times and orders."""
-    attempt = Attempt(scenario)
+    attempt = Attempt(scenario, time_limit)
     optimise_timings(attempt, plan := scheduler.schedule(scenario, measures))
     return attempt.best or plan
 

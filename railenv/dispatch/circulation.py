@@ -25,11 +25,13 @@ def circulate(
     Returns the fleet's cost, below which no conflict-free plan with this circulation lies, and `NONE`; or
     `NEVER` and a run at which the units do not work out.
     """
-    cost, idle, culprit = _reset(net, fleets, choice, schedule, pools, fleet)
+    cost, idle, moving, culprit = _reset(net, fleets, limits, choice, schedule, pools, fleet)
     if culprit != NONE:
         return NEVER, culprit
-    moving = waiting = 0
+    waiting = 0
     index, stop = fleets.start_offsets[fleet], fleets.start_offsets[fleet + 1]
+    while index < stop and net.planned[2 * fleets.starts[index]] < limits.now:
+        index += 1
     while index < stop or moving:
         run = fleets.starts[index] if index < stop else NONE
         if run != NONE and (choice.cancelled[run] or not (net.first[run] or choice.cancelled[run - 1])):
@@ -46,7 +48,7 @@ def circulate(
             for place in range(waiting):
                 if run != NONE:
                     pools.waiting[place - 1] = pools.waiting[place]
-                elif _may_form(net, limits, choice, unit, pools.waiting[place], as_planned):
+                elif _may_form(net, choice, unit, pools.waiting[place], as_planned):
                     run = pools.waiting[place]
             if run == NONE:
                 pools.idle[idle] = unit
@@ -57,7 +59,7 @@ def circulate(
             index += 1
             unit = 2 * run
             if not net.edge[2 * run]:
-                place = _best_unit(net, limits, choice, schedule, pools, idle, run, as_planned)
+                place = _best_unit(net, choice, schedule, pools, idle, run, as_planned)
                 if place == NONE:
                     pools.waiting[waiting] = run
                     waiting += 1
@@ -76,41 +78,67 @@ def circulate(
 
 @inlined
 def _reset(
-    net: Network, fleets: Fleets, choice: Choice, schedule: Schedule, pools: Pools, fleet: int
-) -> tuple[int, int, int]:
-    """Unlink the fleet's runs, and put the units that start the day into the pool."""
+    net: Network, fleets: Fleets, limits: Limits, choice: Choice, schedule: Schedule, pools: Pools, fleet: int
+) -> tuple[int, int, int, int]:
+    """Unlink the fleet's future runs, and find its units at the planning time. The past stays as planned.
+
+    Returns the cost so far, the numbers of idle and moving units, and a run that cannot start, if any.
+    """
     pools.stock[:] = 0
-    cost = idle = 0
+    cost = idle = moving = 0
     culprit = NONE
-    for index in range(fleets.run_offsets[fleet], fleets.run_offsets[fleet + 1]):
-        run = fleets.runs[index]
-        schedule.cancelled[run] = choice.cancelled[run]
-        schedule.successor[run] = schedule.predecessor[run] = NONE
-        schedule.held[run] = False
-        if choice.cancelled[run]:
-            schedule.time[2 * run], schedule.time[2 * run + 1] = net.planned[2 * run], net.planned[2 * run + 1]
-            cost += CANCELLATION
-            if not net.cut_point[run] and not choice.cancelled[run + 1]:
-                culprit = run + 1
-        if net.predecessor[run] == NONE and not net.edge[2 * run]:
-            pools.idle[idle] = 2 * run
-            idle += 1
-        if net.successor[run] == NONE and not net.edge[2 * run + 1]:
-            pools.stock[net.station[2 * run + 1]] += 1
-    return cost, idle, culprit
+    for train in range(fleets.train_offsets[fleet], fleets.train_offsets[fleet + 1]):
+        first, last = fleets.trains[train, 0], fleets.trains[train, 1]
+        following = net.successor[last]
+        if following != NONE and net.planned[2 * following] < limits.now:
+            continue
+        if following == NONE and not net.edge[2 * last + 1]:
+            pools.stock[net.station[2 * last + 1]] += 1
+        elif following == NONE and net.planned[2 * last + 1] < limits.now:
+            continue
+        schedule.successor[last], schedule.held[last] = NONE, False
+        for run in range(first, last + 1):
+            schedule.cancelled[run] = choice.cancelled[run]
+            if choice.cancelled[run]:
+                cost += CANCELLATION
+                _unlink(net, schedule, run)
+                if not net.cut_point[run] and not choice.cancelled[run + 1]:
+                    culprit = run + 1
+        if net.planned[2 * first] < limits.now:
+            arrival, delay_cost = _send_off(net, limits, choice, schedule, 2 * first, first)
+            cost += delay_cost
+            pools.moving[moving] = arrival
+            moving += not net.edge[arrival]
+        else:
+            schedule.predecessor[first] = NONE
+            pools.idle[idle] = 2 * first
+            idle += net.predecessor[first] == NONE and not net.edge[2 * first]
+    return cost, idle, moving, culprit
 
 
 @inlined
-def _own_unit(net: Network, unit: int, run: int) -> bool:
-    return unit == 2 * run if unit % 2 == 0 else net.successor[unit // 2] == run
+def _unlink(net: Network, schedule: Schedule, run: int) -> None:
+    """Take a cancelled run out of its train."""
+    schedule.time[2 * run], schedule.time[2 * run + 1] = net.planned[2 * run], net.planned[2 * run + 1]
+    schedule.successor[run], schedule.predecessor[run], schedule.held[run] = NONE, NONE, False
+    if not net.first[run]:
+        schedule.successor[run - 1], schedule.held[run - 1] = NONE, False
+    if not net.last[run]:
+        schedule.predecessor[run + 1] = NONE
 
 
 @inlined
-def _may_form(net: Network, limits: Limits, choice: Choice, unit: int, run: int, as_planned: bool) -> bool:
+def _own_run(net: Network, unit: int) -> int:
+    """What the timetable has this unit do next."""
+    return net.successor[unit // 2] if unit % 2 else unit // 2
+
+
+@inlined
+def _may_form(net: Network, choice: Choice, unit: int, run: int, as_planned: bool) -> bool:
     if net.station[unit] != net.station[2 * run]:
         return False
-    if as_planned or net.planned[2 * run] < limits.now:
-        return _own_unit(net, unit, run)
+    if as_planned:
+        return run == _own_run(net, unit)
     if unit % 2 == 0:
         return choice.formed_by[run] == NONE and may_start_day(net, run)
     if choice.onto[unit // 2] != run and (choice.onto[unit // 2] != NONE or choice.formed_by[run] != NONE):
@@ -128,16 +156,16 @@ def _ready(net: Network, schedule: Schedule, unit: int, run: int) -> int:
 
 @inlined
 def _best_unit(
-    net: Network, limits: Limits, choice: Choice, schedule: Schedule, pools: Pools, idle: int, run: int, as_planned: bool
+    net: Network, choice: Choice, schedule: Schedule, pools: Pools, idle: int, run: int, as_planned: bool
 ) -> int:
     """The place in the pool of the unit that is ready first; then one that cannot stay, the run's own, one
     whose own train is cancelled or gone, and the one that came first."""
     best, best_rank = NONE, NEVER
     for place in range(idle):
         unit = pools.idle[place]
-        if not _may_form(net, limits, choice, unit, run, as_planned):
+        if not _may_form(net, choice, unit, run, as_planned):
             continue
-        own = unit // 2 if unit % 2 == 0 else net.successor[unit // 2]
+        own = _own_run(net, unit)
         if unit % 2 and not may_end_day(net, unit // 2):
             claim = 0
         elif own == run:

@@ -50,6 +50,10 @@ class Dispatcher:
         self.workspace = workspace or allocate(self.railway)
         self.calls = 0
 
+    def __reduce__(self) -> tuple[type, tuple[Scenario]]:
+        """All else is derived, or scratch space."""
+        return Dispatcher, (self.scenario,)
+
     def cost(self, choice: Choice, cutoff: int = NEVER - 1) -> int:
         """`NEVER` for measures that clash. Above `cutoff`, the figure is only known to be above it."""
         return self._dispatch(choice, cutoff)[0]

@@ -1,5 +1,7 @@
 """The `fast` scheduler: `Measures` in, a valid plan out."""
 
+import math
+from collections.abc import Sequence
 from collections import defaultdict
 from functools import cache
 
@@ -14,8 +16,11 @@ from railenv.model.plan import Plan
 from railenv.model.scenario import Blockage, Scenario
 from railenv.network.limits import cancellable_runs
 
+_DROPPED = "Dropped, as it clashes with the rest: {}."
 
-def schedule(scenario: Scenario, measures: Measures) -> Plan:
+
+def schedule(scenario: Scenario, measures: Measures, time_limit: float = math.inf) -> Plan:
+    """It takes milliseconds, so it has no use for the time limit."""
     dispatcher = Dispatcher(scenario)
     return dispatcher.plan(changes_of(dispatcher, measures))
 
@@ -69,7 +74,15 @@ def describe_changes(scenario: Scenario, measures: Measures, plan: Plan) -> list
         run, onto = _turn(case, measure)
         return bool(successor[run] == onto)
 
-    return [f"Dropped, as it clashes with the rest: {m}." for m in measures if not carried_out(m)]
+    return [_DROPPED.format(measure) for measure in measures if not carried_out(measure)]
+
+
+def describe_dropped(case: Case, changes: Sequence[Change], plan: Plan) -> list[str]:
+    """A note for each cancelled stretch that runs after all."""
+    timetable = case.timetable
+    kept = (runs for change in changes for runs in change.stretches if not plan.cancelled[runs.start])
+    ends = ((timetable.train[runs[0]], timetable.origin[runs[0]], timetable.destination[runs[-1]]) for runs in kept)
+    return [_DROPPED.format(Cancel(case.trains[t].id, case.stations[a].id, case.stations[b].id)) for t, a, b in ends]
 
 
 def _turn(case: Case, turn: Turn) -> tuple[int, int]:

@@ -30,11 +30,11 @@ class Resources(NamedTuple):
 
 
 class Fleets(NamedTuple):
-    """Each fleet's runs, and those among them with which a unit could start a train."""
+    """Each fleet's trains, and the runs with which a unit could start one."""
 
     fleet: Ints  # per run
-    runs: Ints
-    run_offsets: Ints
+    trains: Ints  # rows of first run and last run
+    train_offsets: Ints
     starts: Ints  # in order of planned departure
     start_offsets: Ints
 
@@ -80,10 +80,10 @@ def build_resources(case: Case, net: Network) -> Resources:
 
 def build_fleets(case: Case, net: Network) -> Fleets:
     fleet = case.timetable.fleet
-    runs = np.argsort(fleet, kind="stable")
+    trains = np.column_stack([np.flatnonzero(net.first), np.flatnonzero(net.last)])
+    trains = trains[np.argsort(fleet[trains[:, 0]], kind="stable")]
     starts = np.flatnonzero(np.roll(net.cut_point, 1))
     starts = starts[np.lexsort((net.planned[2 * starts], fleet[starts]))]
     bounds = np.arange(fleet.max() + 2)
-    return Fleets(
-        fleet.copy(), runs, np.searchsorted(fleet[runs], bounds), starts, np.searchsorted(fleet[starts], bounds)
-    )
+    train_offsets, start_offsets = (np.searchsorted(fleet[runs], bounds) for runs in (trains[:, 0], starts))
+    return Fleets(fleet.copy(), trains, train_offsets, starts, start_offsets)

@@ -14,6 +14,7 @@ from railenv.compiled import inlined
 from railenv.model.arrays import NONE, Flags, Ints
 from railenv.model.case import Case
 from railenv.network.events import Network
+from railenv.network.limits import Limits
 
 _MOST_PIECES = 8
 
@@ -62,12 +63,13 @@ def build_stretches(case: Case, net: Network) -> Stretches:
 
 
 @inlined
-def is_wholly(stretches: Stretches, cancelled: Flags, stretch: int, state: bool) -> bool:
-    """Whether all runs of the stretch are cancelled, or all are not."""
-    for run in range(stretches.start[stretch], stretches.stop[stretch]):
-        if cancelled[run] != state:
-            return False
-    return True
+def may_toggle(net: Network, stretches: Stretches, limits: Limits, cancelled: Flags, stretch: int, state: bool) -> bool:
+    """Whether a stretch lies between now and the deadline, with all its runs cancelled (`state`) or all not."""
+    start, stop = stretches.start[stretch], stretches.stop[stretch]
+    possible = net.planned[2 * start] >= limits.now and net.planned[2 * stop - 2] < limits.deadline
+    for run in range(start, stop):
+        possible &= cancelled[run] == state
+    return possible
 
 
 @inlined

@@ -25,7 +25,7 @@ class Method(Protocol):
 class Scheduler(Protocol):
     """Registered under `railenv.schedulers`. It returns a valid plan for any measures."""
 
-    def __call__(self, scenario: Scenario, measures: Measures, /) -> Plan: ...
+    def __call__(self, scenario: Scenario, measures: Measures, time_limit: float, /) -> Plan: ...
 
 
 def load_method(name: str) -> Method:

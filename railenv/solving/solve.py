@@ -49,7 +49,7 @@ def solve(
     return attempt.result(method if isinstance(method, str) else getattr(method, "__name__", "custom"))
 
 
-def schedule(scenario: Scenario, measures: Iterable[Measure], scheduler: str = "fast") -> Result:
+def schedule(scenario: Scenario, measures: Iterable[Measure], scheduler: str = "fast", time_limit: float = DEFAULT_TIME_LIMIT) -> Result:
     """Carry out given measures with the dispatcher (`fast`) or with optimal timings (`milp`).
 
     Where measures clash, as few as possible are dropped, and the result's notes name them.
@@ -59,7 +59,7 @@ def schedule(scenario: Scenario, measures: Iterable[Measure], scheduler: str = "
     measures, make_plan = Measures(measures), load_scheduler(scheduler)
     compile_dispatcher()
     attempt = Attempt(scenario)
-    attempt.offer(plan := make_plan(scenario, measures))
+    attempt.offer(plan := make_plan(scenario, measures, time_limit))
     attempt.notes += describe_changes(scenario, measures, plan)
     return attempt.result(scheduler)
 

@@ -1,0 +1,1 @@
+"""Gymnasium environments, and the scenarios that they draw."""

@@ -1,0 +1,126 @@
+"""Read a candidate's facts and a decision's context off the estimated schedule."""
+
+from railenv.compiled import inlined, step
+from railenv.dispatch.occupancy import stay_end, stay_start
+from railenv.dispatch.state import Choice, Schedule
+from railenv.envs.features import Context, Fact
+from railenv.model.arrays import NONE, Ints
+from railenv.network.activities import layover
+from railenv.network.events import Network
+from railenv.network.limits import CANCELLATION, Limits, event_cost, first_open
+from railenv.network.railway import Railway
+from railenv.network.resources import Resources
+
+_SAMPLES = 8
+
+
+@step
+def describe_candidate(
+    railway: Railway, limits: Limits, choice: Choice, schedule: Schedule, run: int, own: int, partner: int, cost: int, row: Ints
+) -> None:
+    """`schedule` holds the estimate with the stretches `own` and `partner` cancelled."""
+    net, resources, fleets, stretches = railway
+    row[Fact.EXISTS.value] = 1
+    row[Fact.CHANGES_NOTHING.value] = own == NONE
+    row[Fact.AVOIDS_BLOCKAGE.value] = choice.cancelled[run]
+    row[Fact.OWN_WAIT.value] = 0 if choice.cancelled[run] else schedule.time[2 * run] - net.planned[2 * run]
+    cancelled = 0
+    for train in range(fleets.train_offsets[fleets.fleet[run]], fleets.train_offsets[fleets.fleet[run] + 1]):
+        if net.planned[2 * fleets.trains[train, 1]] >= limits.now and net.planned[2 * fleets.trains[train, 0]] < limits.deadline:
+            for each in range(fleets.trains[train, 0], fleets.trains[train, 1] + 1):
+                cancelled += choice.cancelled[each]
+    row[Fact.DELAY_COST.value] = cost - CANCELLATION * cancelled
+
+    near = run if own == NONE else stretches.start[own]
+    while choice.cancelled[near] and not net.first[near] and choice.cancelled[near - 1]:
+        near -= 1
+    if not net.first[near]:
+        row[Fact.NEAR_SLACK.value], row[Fact.NEAR_FREE_PLATFORMS.value], row[Fact.NEAR_SHORTAGE.value] = _stay(
+            net, resources, limits, schedule, near - 1
+        )
+    if own == NONE:
+        return
+    start, stop = stretches.start[own], stretches.stop[own]
+    row[Fact.AFTER_BLOCKAGE.value] = start > run
+    row[Fact.FROM_ORIGIN.value], row[Fact.TO_DESTINATION.value] = net.first[start], net.last[stop - 1]
+    for stretch in (own, partner):
+        for each in range(stretches.start[stretch], stretches.stop[stretch] if stretch != NONE else 0):
+            row[Fact.RUNS_LOST.value] += 1
+            row[Fact.OTHER_BLOCKED_RUNS.value] += limits.blocked[each] and net.section[each] != net.section[run]
+            if stretch == partner and choice.undecided[each] and not row[Fact.PARTNER_WAIT.value]:
+                row[Fact.PARTNER_WAIT.value], row[Fact.PARTNER_WAIT_COST.value] = _wait(net, limits, each)
+    if partner != NONE:
+        far = stretches.start[partner]
+        row[Fact.PARTNER_OFFSET.value] = net.planned[2 * far] - net.planned[2 * start]
+        if not net.first[far] and not choice.cancelled[far - 1]:
+            row[Fact.FAR_SLACK.value], row[Fact.FAR_FREE_PLATFORMS.value], row[Fact.FAR_SHORTAGE.value] = _stay(
+                net, resources, limits, schedule, far - 1
+            )
+
+
+@step
+def describe_context(railway: Railway, limits: Limits, choice: Choice, schedule: Schedule, points: Ints, row: Ints) -> None:
+    """`points` are the blocked runs still to be decided, from the present one on."""
+    net, _, fleets, _ = railway
+    run = first = last = piece_start = points[0]
+    while not net.first[first]:
+        first -= 1
+        row[Context.BLOCKED_BEHIND.value] |= limits.blocked[first]
+    while not net.last[last]:
+        last += 1
+        row[Context.BLOCKED_AHEAD.value] |= choice.undecided[last]
+    while piece_start > first and not net.cut_point[piece_start - 1]:
+        piece_start -= 1
+    row[Context.TO_REOPENING.value] = _wait(net, limits, run)[0]
+    row[Context.SINCE_START.value] = net.planned[2 * run] - limits.now
+    row[Context.ALREADY_CUT.value] = choice.cancelled[run]
+    row[Context.UNDER_WAY.value] = limits.due[2 * run] >= limits.deadline
+    row[Context.TRAPPED.value] = net.planned[2 * piece_start] < limits.now
+    row[Context.RUNS_AHEAD.value], row[Context.DECISIONS_LEFT.value] = last - run + 1, len(points) - 1
+    for other in points[1:]:
+        if net.section[other] == net.section[run] and not choice.cancelled[other]:
+            row[Context.UNDECIDED_ALL.value] += 1
+            if fleets.fleet[other] == fleets.fleet[run]:
+                same_way = net.station[2 * other] == net.station[2 * run]
+                row[Context.UNDECIDED_SAME_WAY.value if same_way else Context.UNDECIDED_OTHER_WAY.value] += 1
+
+
+@inlined
+def _wait(net: Network, limits: Limits, run: int) -> tuple[int, int]:
+    """How long a run that is on time would wait for its section, and roughly what that costs its train."""
+    wait, cost = first_open(limits, net.section[run], net.planned[2 * run]) - net.planned[2 * run], 0
+    while True:
+        cost += 2 * event_cost(net, limits, 2 * run, net.planned[2 * run] + wait)
+        if net.last[run]:
+            return wait, cost
+        run += 1
+
+
+@step
+def _stay(net: Network, resources: Resources, limits: Limits, schedule: Schedule, run: int) -> tuple[int, int, int]:
+    """For the unit after `run`: its slack, the platforms left at the fullest, and the time it has none.
+
+    The stay is sampled at a few moments. Trains that can pass on a through track are not counted.
+    """
+    following, stay = schedule.successor[run], 2 * run + 1
+    slack = 0 if following == NONE else net.planned[2 * following] - schedule.time[stay] - layover(net, run, following)
+    place, start = resources.resource[len(net.first) + stay], schedule.time[stay]
+    length = schedule.time[stay_end(schedule, stay)] - start + 1
+    taken = 0  # one byte for each sample
+    for use in resources.uses[resources.offsets[place] : resources.offsets[place + 1]]:
+        other = use - len(net.first)
+        if net.planned[other] >= start + length + net.track_gap:
+            break
+        if net.planned_release[other] < limits.now or other == stay or schedule.cancelled[other // 2]:
+            continue
+        comes, goes = schedule.time[other], schedule.time[stay_end(schedule, other)]
+        aside = comes == goes and not net.stop[other // 2] and resources.tracks[place] > resources.platforms[place]
+        if goes + net.track_gap > start and not aside and stay_start(schedule, other) == other:
+            lowest = max((comes - net.track_gap - start) * _SAMPLES // length, 0)
+            for sample in range(lowest, min((goes + net.track_gap - start) * _SAMPLES // length + 1, _SAMPLES)):
+                taken += (taken >> 7 * sample & 127 < 127) << 7 * sample
+    free, short = resources.platforms[place], 0
+    for sample in range(_SAMPLES):
+        left = resources.platforms[place] - 1 - (taken >> 7 * sample & 127)
+        free, short = min(free, left), short + (left < 0)
+    return slack, free, short * length // _SAMPLES

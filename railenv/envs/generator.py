@@ -1,0 +1,119 @@
+"""Seeded random scenarios, in three splits that share none."""
+
+import zlib
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from railenv.errors import InputError, unknown
+from railenv.model.case import Case
+from railenv.model.scenario import Blockage, Scenario
+
+Split = Literal["train", "validation", "test"]
+
+SHORTEST, LONGEST = 10, 240
+"""Minutes. Durations outside are drawn again."""
+
+_BLOCKAGE_COUNTS = (0.4, 0.45, 0.15)
+_CONNECTED = 0.85
+_SPLIT_OF_BUCKET: tuple[Split, ...] = ("train",) * 8 + ("validation", "test")
+_TRIES = 10_000
+_NINETIETH = NormalDist().inv_cdf(0.9)
+
+
+class Cause(NamedTuple):
+    """Dutch disruptions of 2024 (Rijden de Treinen, CC BY 4.0): how many, and percentiles in minutes."""
+
+    count_in_2024: int
+    tenth: int
+    median: int
+    ninetieth: int
+
+    def duration(self, normal: float) -> float:
+        """Log-normal on each side of the median, through all three percentiles."""
+        ratio = self.ninetieth / self.median if normal > 0 else self.median / self.tenth
+        return self.median * ratio ** (normal / _NINETIETH)
+
+
+CAUSES = {
+    "broken-down train": Cause(2029, 5, 26, 92),
+    "collision": Cause(507, 14, 105, 246),
+    "signal failure": Cause(448, 21, 120, 319),
+    "points failure": Cause(285, 19, 117, 275),
+    "person on the track": Cause(204, 12, 33, 76),
+    "damaged overhead wires": Cause(126, 11, 199, 593),
+}
+_CAUSES = list(CAUSES.values())
+_CAUSE_SHARES = np.cumsum([cause.count_in_2024 for cause in _CAUSES]) / sum(c.count_in_2024 for c in _CAUSES)
+
+
+@dataclass(frozen=True)
+class ScenarioGenerator:
+    """One to three blockages, each of which stops at least one train.
+
+    The first strikes shortly before a random run. A further one mostly lies on a line that passes the one
+    before, and starts while that lasts. A scenario's split follows from the section and the quarter of an
+    hour in which it starts, so no seed can put it, or a near copy of it, into another split.
+    """
+
+    case: Case
+    split: Split = "train"
+
+    def __post_init__(self) -> None:
+        if self.split not in get_args(Split):
+            raise unknown("split", self.split, get_args(Split))
+
+    def draw(self, random: np.random.Generator) -> Scenario:
+        timetable, earliest = self.case.timetable, self.case.settings.now or 0
+        for _ in range(_TRIES):
+            run = int(random.integers(len(timetable)))
+            first = self._blockage(random, run, earliest)
+            if first is not None and split_of(first) == self.split:
+                break
+        else:
+            raise InputError(f"case {self.case.name} has too few runs to draw a {self.split} scenario from")
+        blockages, sections = [first], [timetable.section[run]]
+        for _ in range(np.searchsorted(np.cumsum(_BLOCKAGE_COUNTS), random.random())):
+            start, end = blockages[-1].start, blockages[-1].end
+            possible = timetable.departure > start
+            if random.random() < _CONNECTED:
+                lines = np.zeros(timetable.line.max() + 1, dtype=bool)
+                lines[timetable.line[timetable.section == sections[-1]]] = True
+                possible &= lines[timetable.line] & (timetable.departure < end)
+            else:
+                possible &= timetable.departure < end + 3600
+            for section in sections:
+                possible &= timetable.section != section
+            if possible.any():
+                run = int(random.choice(np.flatnonzero(possible)))
+                if further := self._blockage(random, run, start + 1):
+                    blockages.append(further)
+                    sections.append(timetable.section[run])
+        return Scenario(self.case, blockages)
+
+    def _blockage(self, random: np.random.Generator, run: int, earliest: int) -> Blockage | None:
+        """A blockage on whole minutes that holds up `run`, starting no sooner than `earliest`."""
+        minutes = 0.0
+        while not SHORTEST <= minutes <= LONGEST:
+            minutes = _CAUSES[np.searchsorted(_CAUSE_SHARES, random.random())].duration(random.normal())
+        latest = int(self.case.timetable.departure[run]) // 60
+        lowest = max(latest - min(round(minutes), 30) + 1, -(-earliest // 60))
+        if lowest > latest:
+            return None
+        start, section = int(random.integers(lowest, latest + 1)), self.case.sections[self.case.timetable.section[run]]
+        return Blockage(section.start, section.end, 60 * start, 60 * (start + round(minutes)))
+
+
+def split_of(first: Blockage) -> Split:
+    key = "|".join([*sorted((first.from_station, first.to_station)), str(first.start // 900)])
+    return _SPLIT_OF_BUCKET[zlib.crc32(key.encode()) % len(_SPLIT_OF_BUCKET)]
+
+
+def generate(case: Case, count: int, seed: int = 0, split: Split = "train") -> list[Scenario]:
+    """The same scenarios for the same seed; a larger `count` only adds to them."""
+    if count < 1 or seed < 0:
+        raise InputError(f"the count must be at least 1 and the seed at least 0, not {count} and {seed}")
+    generator, random = ScenarioGenerator(case, split), np.random.default_rng(seed)
+    return [generator.draw(random) for _ in range(count)]

@@ -1,0 +1,136 @@
+"""`railenv/Measures-v0`."""
+
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from railenv.dispatch.dispatcher import Dispatcher
+from railenv.dispatch.scheduler import describe_dropped
+from railenv.envs.decisions import Decisions, cost_scale
+from railenv.envs.features import BOUND, MOST_CANDIDATES, OBSERVATION_SIZE
+from railenv.envs.generator import ScenarioGenerator, Split
+from railenv.errors import InputError, unknown
+from railenv.files.case_folder import load_case
+from railenv.model.arrays import Flags
+from railenv.model.case import Case
+from railenv.model.plan_measures import measures_of
+from railenv.model.result import Result
+from railenv.model.scenario import Scenario
+from railenv.solving.attempt import Attempt
+from railenv.solving.plugins import load_scheduler
+
+
+class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
+    """Choose the measures for a disruption, one blocked train at a time.
+
+    ## Arguments
+    `case` is a built-in name, a folder or a `Case`. `scheduler` makes the final plan: `"fast"`, the
+    dispatcher, or `"milp"`, which optimises timings for at most `time_limit` seconds. Scenarios are drawn
+    from `split`, unless `reset(options={"scenario": ...})` gives one, which may be of any case.
+
+    ## Actions
+    An index into the present train's candidates; `action_masks()` marks those that exist, and `describe`
+    puts one into words. Action 0 changes nothing: the train waits, or keeps the turn that it has been
+    given. The others cancel a stretch of it and of an opposite train, so that each turns onto the other.
+    A masked action counts as action 0, and sets `info["masked_action"]`.
+
+    ## Observations
+    A flat array: a padded row of `Fact` for each candidate, then the `Context`. See
+    `railenv.envs.features`, whose `split` takes it apart.
+
+    ## Rewards
+    Minus the rise in estimated cost, over `info["scale"]`. The last step adds the difference to the true
+    cost, so the rewards sum to minus the plan's objective over the scale.
+
+    ## Episode end
+    After the last decision; a scenario with none takes one step. The last `info["result"]` is the checked
+    `Result`, whose notes name any measure that had to be dropped. Episodes are never truncated.
+    """
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 1}  # noqa: RUF012
+
+    def __init__(
+        self,
+        case: str | Path | Case = "nl-southeast",
+        scheduler: str = "fast",
+        split: Split = "train",
+        time_limit: float = 10.0,
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise unknown("render mode", str(render_mode), self.metadata["render_modes"])
+        load_scheduler(scheduler)
+        self.generator = ScenarioGenerator(case if isinstance(case, Case) else load_case(case), split)
+        self.scheduler, self.time_limit, self.render_mode = scheduler, time_limit, render_mode
+        self.action_space = gymnasium.spaces.Discrete(MOST_CANDIDATES)
+        self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (OBSERVATION_SIZE,), np.float32)
+        self._decisions: Decisions | None = None
+        self._result: Result | None = None
+        self._charged = 0.0
+        self._scale = 1.0
+
+    @property
+    def decisions(self) -> Decisions:
+        if self._decisions is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        return self._decisions
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        for key in (options or {}).keys() - {"scenario"}:
+            raise unknown("reset option", key, ["scenario"])
+        scenario = (options or {}).get("scenario") or self.generator.draw(self.np_random)
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"the option 'scenario' must be a Scenario, not {type(scenario).__name__}")
+        previous = self._decisions and self._decisions.dispatcher
+        same_case = previous is not None and previous.scenario.case.timetable is scenario.case.timetable
+        dispatcher = Dispatcher(scenario, previous.workspace if previous and same_case else None)
+        self._decisions, self._result = Decisions(dispatcher), None
+        self._charged, self._scale = 0.0, cost_scale(dispatcher) / 60
+        return self._decisions.observation, {"scenario": scenario, "scale": self._scale}
+
+    def step(self, action: np.int64 | int) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        decisions = self.decisions
+        if self._result is not None:
+            raise gymnasium.error.ResetNeeded("the episode has ended; call reset()")
+        masked = not 0 <= int(action) < decisions.count
+        if not decisions.done:
+            decisions.choose(0 if masked else int(action))
+        info: dict[str, Any] = {"masked_action": masked, "scale": self._scale}
+        cost = decisions.estimate / 60
+        if decisions.done:
+            self._result, cost = self._schedule()
+            info["result"] = self._result
+        reward, self._charged = (self._charged - cost) / self._scale, cost
+        return decisions.observation, reward, decisions.done, False, info
+
+    def action_masks(self) -> Flags:
+        return self.decisions.mask
+
+    def describe(self, action: int) -> str:
+        """An action in a dispatcher's words."""
+        return self.decisions.describe(action if 0 <= action < self.decisions.count else 0)
+
+    def render(self) -> Any:
+        """The time-distance diagram of the decisions so far, with all other trains waiting."""
+        if self.render_mode is None:
+            return None
+        from railenv.plots.time_distance import as_pixels, draw_diagram
+
+        dispatcher = self.decisions.dispatcher
+        plan = (self._result and self._result.plan) or dispatcher.plan(self.decisions.changes)
+        return as_pixels(draw_diagram(dispatcher.scenario, plan, one_corridor=True))
+
+    def _schedule(self) -> tuple[Result, float]:
+        dispatcher, changes = self.decisions.dispatcher, self.decisions.changes
+        scenario, attempt = dispatcher.scenario, Attempt(dispatcher.scenario)
+        plan = dispatcher.plan(changes)
+        attempt.notes += describe_dropped(scenario.case, changes, plan)
+        if self.scheduler != "fast":
+            attempt.offer(load_scheduler(self.scheduler)(scenario, measures_of(scenario, plan), self.time_limit))
+        attempt.offer(plan)
+        if attempt.cost is None:
+            raise RuntimeError("the checker rejected the scheduler's plan")
+        return attempt.result(self.scheduler), attempt.cost.objective
