@@ -33,11 +33,11 @@ def propose(
     around: Neighbourhood,
     draws: Floats,
     allowance: int,
-) -> tuple[int, int, int]:
+) -> tuple[int, int]:
     """Change `choice` at random until its cost, conflicts aside, rises by no more than `allowance`.
 
-    Each row of `draws` pays for one try of one to four linked moves. Returns the number of rows used, the
-    number of stretches toggled (0 if no try succeeded) and their fleet's new cost.
+    Each row of `draws` pays for one try of one to four linked moves. Returns the number of rows used, and
+    the number of stretches toggled, which is 0 if no try succeeded.
     """
     net, _, fleets, stretches = railway
     for row in range(len(draws)):
@@ -65,10 +65,10 @@ def propose(
             if added * CANCELLATION <= ceiling:
                 cost, _ = circulate(net, fleets, limits, choice, schedule, pools, fleet, False)
                 if cost <= ceiling and cost < NEVER:
-                    return row + 1, count, cost
+                    return row + 1, count
         for index in range(count):
             toggle(stretches, choice.cancelled, around.toggled[index])
-    return len(draws), 0, 0
+    return len(draws), 0
 
 
 @inlined
@@ -76,8 +76,14 @@ def _pick(
     net: Network, stretches: Stretches, limits: Limits, cancelled: Flags, train: int, draw: Floats
 ) -> tuple[int, int]:
     """A stretch of `train` and one that balances it, or `NONE` for both."""
-    first, count = stretches.train_offsets[train], stretches.train_offsets[train + 1] - stretches.train_offsets[train]
-    own, other = stretches.by_train[first + int(draw[1] * count)], stretches.by_train[first + int(draw[2] * count)]
+    first, count = (
+        stretches.train_offsets[train],
+        stretches.train_offsets[train + 1] - stretches.train_offsets[train],
+    )
+    own, other = (
+        stretches.by_train[first + int(draw[1] * count)],
+        stretches.by_train[first + int(draw[2] * count)],
+    )
     if stretches.stop[other] - stretches.start[other] < stretches.stop[own] - stretches.start[own]:
         own = other
     state = cancelled[stretches.start[own]]
@@ -92,7 +98,10 @@ def _pick(
             return NONE, NONE
     else:
         state = not state
-    low, high = first_from(net, stretches, corridor, limits.now), first_from(net, stretches, corridor, limits.deadline)
+    low, high = (
+        first_from(net, stretches, corridor, limits.now),
+        first_from(net, stretches, corridor, limits.deadline),
+    )
     if draw[4] < _NEARBY:
         middle = first_from(net, stretches, corridor, net.planned[2 * stretches.start[own]])
         low, high = max(low, middle - 2), min(high, middle + 2)

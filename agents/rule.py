@@ -5,22 +5,20 @@ import numpy as np
 from railenv.envs.decisions import Decisions
 from railenv.envs.features import Context, Fact
 
-_TOLERATED_SHORTAGE = 10 * 60
+_TOLERATED_SHORTAGE = 5 * 60
 
 
 def choose_by_rule(decisions: Decisions) -> int:
     """A train waits where that costs less than turning, and otherwise turns as late as it can.
 
-    A station has room unless a unit would find all its platforms taken for over ten minutes. A departure
+    A station has room unless a unit would find all its platforms taken for over five minutes. A departure
     fits if the two trains can turn onto each other within the delay cap; of those, the least late is taken.
-    A train that is past the last place to turn waits, and is cut after the blockage if that is cheaper.
+    A train that is past the last place to turn, or has been given a turn, is cut further if that is cheaper.
     """
     facts, context = decisions.facts
-    if context[Context.ALREADY_CUT]:
-        return 0
     regret = facts[:, Fact.NET_REGRET]
     turns = np.flatnonzero(facts[:, Fact.AVOIDS_BLOCKAGE])
-    if not len(turns) or regret[0] <= regret[turns].min():
+    if context[Context.ALREADY_CUT] or not len(turns) or not facts[regret.argmin(), Fact.AVOIDS_BLOCKAGE]:
         return int(regret.argmin())
     cap = 60 * decisions.dispatcher.scenario.settings.delay_cap_minutes
     late = np.minimum(facts[turns, Fact.NEAR_SLACK], facts[turns, Fact.FAR_SLACK]) < -cap

@@ -1,11 +1,13 @@
 """Local search over measures with the dispatcher: simulated annealing on the cancelled stretches."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from agents.moves import DRAWS_PER_MOVE, MOST_MOVES, Neighbourhood, propose
 from railenv.dispatch.dispatcher import Dispatcher
+from railenv.dispatch.scheduler import smallest_scenario
 from railenv.dispatch.state import NEVER, Choice
 from railenv.model.arrays import Flags
 from railenv.network.limits import CANCELLATION
@@ -21,22 +23,27 @@ class Search:
         self.random = np.random.default_rng(seed)
         self.choice = Choice.none(len(cancelled))
         self.best, self.best_cost = cancelled.copy(), NEVER
-        self.tries = 0
         self._seen: dict[bytes, tuple[int, int]] = {}
         self._go_to(cancelled)
 
     def anneal(self, tries: int, temperature: float, remaining: Callable[[], float]) -> bool:
-        """Cool from `temperature` (seconds of cost) to 0, starting at the best. Returns whether it improved."""
+        """Cool from `temperature` (seconds of cost) to 0, from the best so far. Returns if it improved."""
         before = self.best_cost
         self._go_to(self.best)
         railway, limits, work = self.dispatcher.railway, self.dispatcher.limits, self.dispatcher.workspace
         for done in range(0, tries if len(self.around.trains) else 0, _TRIES_PER_BATCH):
+            if not remaining():
+                break
             draws = self.random.random((_TRIES_PER_BATCH, MOST_MOVES * DRAWS_PER_MOVE))
             while len(draws) and remaining():
-                cutoff = min(self.cost + int(self.random.exponential(temperature * (1 - done / tries))), NEVER - 1)
+                cutoff = min(
+                    self.cost + int(self.random.exponential(temperature * (1 - done / tries))), NEVER - 1
+                )
                 allowance = cutoff - int(self.around.fleet_costs.sum())
-                used, count, _ = propose(railway, limits, self.choice, work.schedule, work.pools, self.around, draws, allowance)
-                draws, self.tries = draws[used:], self.tries + used
+                used, count = propose(
+                    railway, limits, self.choice, work.schedule, work.pools, self.around, draws, allowance
+                )
+                draws = draws[used:]
                 if count:
                     self._consider(count, cutoff)
         return self.best_cost < before
@@ -67,4 +74,12 @@ class Search:
         net, work = dispatcher.railway.net, dispatcher.workspace
         late = work.schedule.time[1::2] - net.planned[1::2] > CANCELLATION // 20
         trains = np.unique(dispatcher.railway.stretches.train[cancelled | dispatcher.limits.blocked | late])
-        self.around = Neighbourhood(trains, work.pools.fleet_costs.copy(), np.zeros(2 * MOST_MOVES, dtype=np.int64))
+        self.around = Neighbourhood(
+            trains, work.pools.fleet_costs.copy(), np.zeros(2 * MOST_MOVES, dtype=np.int64)
+        )
+
+
+@cache
+def compile_search() -> None:
+    dispatcher = Dispatcher(smallest_scenario())
+    Search(dispatcher, dispatcher.choice([]).cancelled, seed=0).anneal(1, 1.0, lambda: 1.0)

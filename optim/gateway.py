@@ -74,7 +74,9 @@ def _with_highs(model: pyo.ConcreteModel, request: Request) -> Outcome:
     highs.silent()
     highs.passModel(_as_lp(form))
     options = {"threads": 1, "mip_abs_gap": request.absolute_gap, "mip_rel_gap": request.relative_gap}
-    for option, value in (options | {"random_seed": request.seed % 2**31} | (_WHEN_WARM if request.warm else {})).items():
+    for option, value in (
+        options | {"random_seed": request.seed % 2**31} | (_WHEN_WARM if request.warm else {})
+    ).items():
         highs.setOptionValue(option, value)
     start = np.array([variable.value for variable in form.columns], dtype=float) if request.warm else None
     if start is not None:
@@ -102,7 +104,9 @@ def _with_highs(model: pyo.ConcreteModel, request: Request) -> Outcome:
         return callback
 
     highs.cbMipImprovingSolution.subscribe(guarded(lambda event: load(event.data_out.mip_solution)))
-    highs.cbMipInterrupt.subscribe(guarded(lambda event: event.interrupt(bool(failures) or not request.remaining())))
+    highs.cbMipInterrupt.subscribe(
+        guarded(lambda event: event.interrupt(bool(failures) or not request.remaining()))
+    )
     highs.setOptionValue("time_limit", request.remaining())
     highs.run()
     if failures:
@@ -130,7 +134,10 @@ def _as_lp(form: Any) -> Any:
     lp.col_lower_ = np.where(np.isnan(bounds[:, 0]), -math.inf, bounds[:, 0])
     lp.col_upper_ = np.where(np.isnan(bounds[:, 1]), math.inf, bounds[:, 1])
     sense, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, dtype=float)
-    lp.row_lower_, lp.row_upper_ = np.where(sense <= 0, limit, -math.inf), np.where(sense >= 0, limit, math.inf)
+    lp.row_lower_, lp.row_upper_ = (
+        np.where(sense <= 0, limit, -math.inf),
+        np.where(sense >= 0, limit, math.inf),
+    )
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
     kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
     lp.integrality_ = [kinds[variable.is_integer()] for variable in form.columns]

@@ -1,1 +1,56 @@
-"""Railway disruption management with learned measures and exact timings."""
+"""Railway disruption management with learned measures and exact timings.
+
+The names here are the public API. Importing the package registers its Gymnasium environment.
+"""
+
+import gymnasium
+
+from railenv.checker import Violation, check
+from railenv.envs.generator import generate
+from railenv.errors import InputError
+from railenv.files.case_folder import load_case, save_case
+from railenv.files.plan_folder import load_plan, save_result
+from railenv.files.scenario_file import load_scenarios, save_scenarios
+from railenv.model.case import Case
+from railenv.model.infrastructure import Section, Station
+from railenv.model.measures import Cancel, Measures, Turn, Wait
+from railenv.model.plan import Plan
+from railenv.model.result import Result
+from railenv.model.scenario import Blockage, Scenario
+from railenv.model.settings import Settings
+from railenv.model.train import Call, Train
+from railenv.solving.attempt import Attempt, Options
+from railenv.solving.solve import schedule, solve
+
+__all__ = [
+    "Attempt",
+    "Blockage",
+    "Call",
+    "Cancel",
+    "Case",
+    "InputError",
+    "Measures",
+    "Options",
+    "Plan",
+    "Result",
+    "Scenario",
+    "Section",
+    "Settings",
+    "Station",
+    "Train",
+    "Turn",
+    "Violation",
+    "Wait",
+    "check",
+    "generate",
+    "load_case",
+    "load_plan",
+    "load_scenarios",
+    "save_case",
+    "save_result",
+    "save_scenarios",
+    "schedule",
+    "solve",
+]
+
+gymnasium.register("railenv/Measures-v0", entry_point="railenv.envs.measures:MeasuresEnv")

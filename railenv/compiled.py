@@ -15,14 +15,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """An entry point into compiled code, cached on disk."""
-    return cast(Function, njit(cache=True, _nrt=False)(function))
+    return cast(Function, njit(cache=True, _nrt=False, error_model="numpy")(function))
 
 
 def step(function: Function) -> Function:
     """A part of a kernel. Called from Python, it is an ordinary function."""
-    return cast(Function, register_jitable(_nrt=False)(function))
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
 def inlined(function: Function) -> Function:
     """A `step` that is small and hot enough to be copied into each caller."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True)(function))
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))

@@ -1,5 +1,6 @@
 """Conflict generation: solve a relaxation, add what its solutions get wrong, and repeat."""
 
+import logging
 import math
 
 import numpy as np
@@ -18,8 +19,9 @@ from railenv.model.plan import Plan
 from railenv.network.limits import CANCELLATION
 from railenv.solving.attempt import Attempt
 
-import os
-_LIKELY_MARGIN = int(os.environ.get("MARGIN",60))
+_log = logging.getLogger(__name__)
+
+_LIKELY_MARGIN = 60
 _FIRST_LEEWAY = 2 * 3600
 _BELOW_A_SECOND = 0.9
 
@@ -52,11 +54,11 @@ class Generation:
                 self.scope.cover(self.best)
             windows = find_windows(self.scope, self.clock, self.best, self.best_cost, leeway)
             known = self.scope.size, self.best_cost
-            t0=self.attempt.elapsed
             v = build_model(self.scope, self.clock, windows, self.best, self.up_front)
-            t1=self.attempt.elapsed
             outcome = self._solve(v)
-            if os.environ.get("LOG"): print(f"{t0:.2f} build {t1-t0:.2f} solve {self.attempt.elapsed-t1:.2f} runs {len(v.kept)} vars {v.model.nvariables()} rows {v.model.nconstraints()} {outcome.ending} {outcome.start_accepted} bound {outcome.bound/60:.1f} best {self.best_cost/60:.1f} complete {windows.complete} h {len(self.scope.headways)} c {len(self.scope.crowds)} t {len(self.scope.turning)}")
+            _log.debug(
+                "%.1f s: %d runs, %s, best %s", self.attempt.elapsed, len(v.kept), outcome, self.best_cost
+            )
             if windows.complete:
                 self._raise_bound(outcome.bound)
             if outcome.ending == "stopped":
@@ -76,7 +78,9 @@ class Generation:
             seed=self.attempt.options.seed,
         )
         solver = self.attempt.options.solver
-        self.outcomes.append(Outcome("infeasible", math.inf) if v.contradiction else solve_milp(v.model, solver, request))
+        self.outcomes.append(
+            Outcome("infeasible", math.inf) if v.contradiction else solve_milp(v.model, solver, request)
+        )
         return self.outcomes[-1]
 
     def _raise_bound(self, bound: float) -> None:
@@ -85,6 +89,8 @@ class Generation:
         self.bound = max(self.bound, min(bound, self.best_cost))
         if self.scope.fixed is None:
             self.attempt.prove(self.bound / 60)
+            if self.bound == math.inf and self.attempt.best is None:
+                self.attempt.offer(self.dispatcher.plan([]))  # not valid, but it shows which trains are late
 
     def _examine(self, v: Variables) -> None:
         """Learn from a solution of the relaxation, and get a valid plan out of it."""

@@ -22,6 +22,7 @@ from railenv.solving.attempt import Attempt, Options
 from railenv.solving.plugins import load_method
 
 _STARTS = ("none", "rule", "search", "policy")
+_START_SHARE = 0.5
 
 
 def exact(options: Options) -> Callable[[Attempt], None]:
@@ -35,7 +36,8 @@ def exact(options: Options) -> Callable[[Attempt], None]:
 
     def work(attempt: Attempt) -> None:
         if find_start is not None:
-            find_start(attempt)
+            with attempt.within(_START_SHARE * attempt.remaining):
+                find_start(attempt)
         prove(attempt)
 
     return work
@@ -49,7 +51,9 @@ def full(options: Options) -> Callable[[Attempt], None]:
     def work(attempt: Attempt) -> None:
         scope = Scope(Dispatcher(attempt.scenario))
         departure = scope.timetable.departure
-        for run in np.flatnonzero((departure >= scope.limits.now) & (departure < scope.limits.deadline)).tolist():
+        for run in np.flatnonzero(
+            (departure >= scope.limits.now) & (departure < scope.limits.deadline)
+        ).tolist():
             scope.reach(run)
         scope.cover_blockages()
         Generation(attempt, scope, up_front=True).run()
@@ -66,8 +70,6 @@ def prove(attempt: Attempt) -> Generation:
         generation.start_from(attempt.best)
     if not attempt.proven:
         generation.run()
-    if attempt.proven and attempt.best is None:
-        attempt.offer(scope.dispatcher.plan([]))  # no plan is valid, and this one shows which trains are late
     return generation
 
 
@@ -93,7 +95,8 @@ def _take_out_conflict_delays(scope: Scope, clock: Clock, schedule: Schedule | N
     """Move each event back to the earliest time that its own unit allows."""
     assert schedule is not None
     net, time = scope.net, schedule.time
-    late = (time > scope.dispatcher.railway.net.planned).reshape(-1, 2).any(axis=1)
+    delayed = time > scope.dispatcher.railway.net.planned
+    late = delayed[::2] | delayed[1::2]
     for run in np.flatnonzero(late & ~(late[schedule.predecessor] & (schedule.predecessor != NONE))).tolist():
         while run != NONE and late[run]:
             before, ready = int(schedule.predecessor[run]), 0

@@ -8,7 +8,9 @@ from optim.rescheduling.windows import Clock, Windows
 from railenv.dispatch.state import Schedule
 
 
-def build_model(scope: Scope, clock: Clock, windows: Windows, best: Schedule | None, up_front: bool) -> Variables:
+def build_model(
+    scope: Scope, clock: Clock, windows: Windows, best: Schedule | None, up_front: bool
+) -> Variables:
     """With `up_front`, every conflict row is there, as in the paper; otherwise those that the scope lists."""
     v = Variables(scope, clock, windows, best)
     trains.running_times(v)

@@ -71,7 +71,7 @@ def minimum(nominal: int, planned_gap: Ints) -> Ints:
 def close_pairs(track: Ints, start: Ints, end: Ints, reach: int) -> tuple[Ints, Ints]:
     """All pairs on one track where the later starts less than `reach` after the earlier has ended."""
     key = track << 32 | start
-    order = np.argsort(key, kind="stable")
+    order = np.argsort(key)
     beyond = np.searchsorted(key[order], (track << 32 | np.maximum(start, end) + reach)[order])
     count = np.maximum(beyond - np.arange(len(order)) - 1, 0)
     earlier = np.repeat(np.arange(len(order)), count)

@@ -41,6 +41,8 @@ def overdue(scenario: Scenario, plan: Plan) -> Ints:
     seconds = np.zeros(len(timetable), dtype=np.int64)
     for time, planned in ((plan.departure, timetable.departure), (plan.arrival, timetable.arrival)):
         past_deadline = time[late] - np.maximum(planned[late], scenario.deadline)
-        past_cap = np.where(under_way, 0, time[late] - planned[late] - 60 * scenario.settings.delay_cap_minutes)
+        past_cap = np.where(
+            under_way, 0, time[late] - planned[late] - 60 * scenario.settings.delay_cap_minutes
+        )
         seconds[late] += np.maximum(np.maximum(past_deadline, past_cap), 0)
     return seconds

@@ -35,7 +35,9 @@ def station_tracks(audit: Audit) -> Iterator[Violation]:
     beside_track = ~missing & (track >= timetable.platforms[station]) & (stays(plan.stop, appearing) != 0)
     yield from audit.each(5, run[beside_track], "stops on a track without a platform")
     side = timetable.halt_side
-    own_way = stays(timetable.origin != side[timetable.destination], timetable.destination == side[timetable.origin])
+    own_way = stays(
+        timetable.origin != side[timetable.destination], timetable.destination == side[timetable.origin]
+    )
     wrong_way = ~missing & (side[station] != NONE) & (track != own_way)
     yield from audit.each(5, run[wrong_way], "uses the other direction's track at a halt")
     if missing.any():
@@ -54,6 +56,7 @@ def station_tracks(audit: Audit) -> Iterator[Violation]:
     for first, second in zip(one[clash].tolist(), other[clash].tolist(), strict=True):
         yield Violation(
             5,
-            f"{audit.train(run[second])} takes track {track[second] + 1} at {audit.station(station[second])} at "
-            f"{short_time(start[second])}, which {audit.train(run[first])} holds until {short_time(end[first])}",
+            f"{audit.train(run[second])} takes track {track[second] + 1} at {audit.station(station[second])} "
+            f"at {short_time(start[second])}, which {audit.train(run[first])} holds until "
+            f"{short_time(end[first])}",
         )

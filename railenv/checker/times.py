@@ -25,7 +25,9 @@ def well_formed(audit: Audit) -> Iterator[Violation]:
 def nothing_early(audit: Audit) -> Iterator[Violation]:
     plan, timetable, now = audit.plan, audit.timetable, audit.scenario.now
     before_now = f"before the planning time {short_time(now)}"
-    yield from audit.each(1, plan.cancelled & (timetable.departure < now), f"left {before_now}, but is cancelled")
+    yield from audit.each(
+        1, plan.cancelled & (timetable.departure < now), f"left {before_now}, but is cancelled"
+    )
     for verb, time, planned in (
         ("departs", plan.departure, timetable.departure),
         ("arrives", plan.arrival, timetable.arrival),

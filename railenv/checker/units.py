@@ -31,7 +31,9 @@ def unit_moves(audit: Audit) -> Iterator[Violation]:
     allowed &= ~timetable.to_edge[arrives] & ~timetable.from_edge[leaves]
     yield from audit.each(6, leaves[together & ~allowed], "has a unit that may not turn onto it there")
     turn = audit.settings.turn_seconds
-    least = np.where(planned, np.minimum(turn, timetable.departure[leaves] - timetable.arrival[arrives]), turn)
+    least = np.where(
+        planned, np.minimum(turn, timetable.departure[leaves] - timetable.arrival[arrives]), turn
+    )
     hasty = plan.departure[leaves] - plan.arrival[arrives] < least
     yield from audit.each(6, leaves[hasty], "leaves less than the turn time after its unit arrived")
 
@@ -41,7 +43,9 @@ def unit_moves(audit: Audit) -> Iterator[Violation]:
     stranded = closes_day & ~(plan.stabled & (timetable.last | timetable.yard[timetable.destination]))
     yield from audit.each(6, stranded, "leaves its unit where it can neither turn nor be stabled")
 
-    rerouted = np.flatnonzero(audit.kept & ((successor != timetable.successor) | (plan.stabled == timetable.held)))
+    rerouted = np.flatnonzero(
+        audit.kept & ((successor != timetable.successor) | (plan.stabled == timetable.held))
+    )
     for formed in (successor[rerouted], timetable.successor[rerouted]):
         gone = formed[(formed != NONE) & (timetable.departure[formed] < audit.scenario.now)]
         yield from audit.each(1, gone, "left before the planning time, but its unit is changed")
@@ -53,7 +57,9 @@ def unit_balance(audit: Audit) -> Iterator[Violation]:
     fleets = int(timetable.fleet.max()) + 1
 
     def count(runs: Flags, station: Ints) -> Ints:
-        return np.bincount(station[runs] * fleets + timetable.fleet[runs], minlength=len(timetable.yard) * fleets)
+        return np.bincount(
+            station[runs] * fleets + timetable.fleet[runs], minlength=len(timetable.yard) * fleets
+        )
 
     def starts_and_ends(opens_day: Flags, closes_day: Flags) -> tuple[Ints, Ints]:
         starts = count(opens_day & ~timetable.from_edge, timetable.origin)

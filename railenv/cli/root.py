@@ -27,7 +27,7 @@ class _Root(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         entry = _commands().get(cmd_name)
-        return entry and entry.load()
+        return entry.load() if entry else None
 
     def invoke(self, ctx: click.Context) -> object:
         try:

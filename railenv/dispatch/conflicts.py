@@ -28,17 +28,21 @@ def resolve(
     stack = decisions.stack
     depth = retreats = 0
     stack[0, _FIRST_OPTION] = 0
-    while timing.count[COST] <= cutoff:
+    while timing.tally[COST] <= cutoff:
         use = _first_conflict(net, resources, work, as_planned)
         if use == NONE:
             break
         run = use if use < len(net.first) else (use - len(net.first)) // 2
-        if depth + 2 > len(stack) or stack[depth, _FIRST_OPTION] + 2 * len(occupancy.holder) + 2 > len(decisions.options):
+        if depth + 2 > len(stack) or stack[depth, _FIRST_OPTION] + 2 * len(occupancy.holder) + 2 > len(
+            decisions.options
+        ):
             return NEVER, run
-        stack[depth + 1, _FIRST_OPTION] = _list_options(net, resources, work, use, stack[depth, _FIRST_OPTION])
-        stack[depth, _TRAIL], stack[depth, _ARCS] = timing.count[TRAIL], timing.count[ARCS]
-        stack[depth, _COST], stack[depth, _RETREAT_TO] = timing.count[COST], NONE
-        changed = timing.count[TRAIL]
+        stack[depth + 1, _FIRST_OPTION] = _list_options(
+            net, resources, work, use, stack[depth, _FIRST_OPTION]
+        )
+        stack[depth, _TRAIL], stack[depth, _ARCS] = timing.tally[TRAIL], timing.tally[ARCS]
+        stack[depth, _COST], stack[depth, _RETREAT_TO] = timing.tally[COST], NONE
+        changed = timing.tally[TRAIL]
         while True:
             decided, runner_up = _decide(net, limits, work, depth, as_planned)
             if decided:
@@ -47,18 +51,18 @@ def resolve(
             if depth == NONE or retreats > _MOST_RETREATS or as_planned:
                 return NEVER, run
             stack[depth, _RETREAT_TO] = max(stack[depth, _RETREAT_TO], runner_up)
-            changed, undone = stack[depth, _TRAIL], timing.count[TRAIL]
+            changed, undone = stack[depth, _TRAIL], timing.tally[TRAIL]
             take_back(schedule, timing, changed, stack[depth, _ARCS], stack[depth, _COST])
             for entry in range(changed, undone):
                 touch(net, resources, schedule, timing, occupancy, timing.trail[entry, 0])
-        for entry in range(changed, timing.count[TRAIL]):
+        for entry in range(changed, timing.tally[TRAIL]):
             if timing.latest[timing.trail[entry, 0]] == entry + 1:
                 touch(net, resources, schedule, timing, occupancy, timing.trail[entry, 0])
         if as_planned:
-            timing.count[TRAIL] = 0
+            timing.tally[TRAIL] = 0
         else:
             depth += 1
-    return timing.count[COST], NONE
+    return timing.tally[COST], NONE
 
 
 @inlined
@@ -66,7 +70,7 @@ def _first_conflict(net: Network, resources: Resources, work: Workspace, as_plan
     occupancy = work.occupancy
     while True:
         first, time = NONE, NEVER
-        for index in range(work.timing.count[TOUCHED]):
+        for index in range(work.timing.tally[TOUCHED]):
             if occupancy.pending[occupancy.touched[index]] < time:
                 first, time = occupancy.touched[index], occupancy.pending[occupancy.touched[index]]
         if first == NONE:
@@ -84,7 +88,9 @@ def _list_options(net: Network, resources: Resources, work: Workspace, use: int,
         for swap in range(2):
             first, second = (use, holder[0]) if swap else (holder[0], use)
             if opposing(net, first, second):
-                row = _option(decisions, row, 2 * first + 1, 2 * second, headway(net, 2 * first + 1, 2 * second))
+                row = _option(
+                    decisions, row, 2 * first + 1, 2 * second, headway(net, 2 * first + 1, 2 * second)
+                )
             else:
                 row = _option(decisions, row, 2 * first, 2 * second, headway(net, 2 * first, 2 * second))
                 decisions.options[row - 1, 3], decisions.options[row - 1, 4] = 2 * first + 1, 2 * second + 1
@@ -125,11 +131,11 @@ def _decide(net: Network, limits: Limits, work: Workspace, depth: int, as_planne
         if options[row, _TRIED] or (as_planned and not _holds_in_timetable(net, work.decisions, row)):
             continue
         outcome = _apply(net, limits, work, row, depth, least)
-        if outcome == DONE and timing.count[COST] < least:
-            best, least = row, timing.count[COST]
+        if outcome == DONE and timing.tally[COST] < least:
+            best, least = row, timing.tally[COST]
         elif outcome == IMPOSSIBLE:
             options[row, _TRIED] = True
-            blame, latest = min(timing.count[BLAME], depth - 1), stack[depth, _RETREAT_TO]
+            blame, latest = min(timing.tally[BLAME], depth - 1), stack[depth, _RETREAT_TO]
             if blame != latest:
                 stack[depth, _RETREAT_TO], runner_up = max(blame, latest), max(runner_up, min(blame, latest))
         take_back(work.schedule, timing, stack[depth, _TRAIL], stack[depth, _ARCS], stack[depth, _COST])

@@ -16,7 +16,7 @@ from railenv.network.events import Network
 from railenv.network.limits import build_limits
 from railenv.network.railway import railway_of
 
-_MOST_PAIRS = 300
+_MOST_PAIRS = 28
 
 
 class Change(NamedTuple):
@@ -40,14 +40,15 @@ def stretches_of(net: Network, cancelled: Flags) -> list[Change]:
 class Dispatcher:
     """Evaluates choices, and turns any of them into a valid plan. Costs are in seconds.
 
-    It may share a `workspace` with other dispatchers for the same case, one call at a time.
+    Given a `sibling` for the same case, it shares that one's scratch space, so only one may work at a time.
     """
 
-    def __init__(self, scenario: Scenario, workspace: Workspace | None = None) -> None:
+    def __init__(self, scenario: Scenario, sibling: "Dispatcher | None" = None) -> None:
         self.scenario = scenario
         self.railway = railway_of(scenario.case)
         self.limits = build_limits(scenario, self.railway.net)
-        self.workspace = workspace or allocate(self.railway)
+        same_case = sibling is not None and sibling.railway is self.railway
+        self.workspace: Workspace = sibling.workspace if sibling and same_case else allocate(self.railway)
         self.calls = 0
 
     def __reduce__(self) -> tuple[type, tuple[Scenario]]:
@@ -131,11 +132,18 @@ class Dispatcher:
             spare.append(min(changes, key=self._distance_from(culprit)))
             changes.remove(spare[-1])
             culprit = self._dispatch(self.choice(changes))[1]
-        for group in (*combinations(spare, 1), *islice(combinations(spare, 2), _MOST_PAIRS), *combinations(spare, 1)):
+        for group in (
+            *combinations(spare, 1),
+            *islice(combinations(spare, 2), _MOST_PAIRS),
+            *combinations(spare, 1),
+        ):
             if not any(change in changes for change in group) and works([*changes, *group]):
                 changes += group
         return changes
 
     def _distance_from(self, run: int) -> Callable[[Change], tuple[bool, int]]:
         fleet, planned = self.railway.fleets.fleet, self.railway.net.planned
-        return lambda change: (fleet[change.run] != fleet[run], abs(planned[2 * change.run] - planned[2 * run]))
+        return lambda change: (
+            fleet[change.run] != fleet[run],
+            abs(planned[2 * change.run] - planned[2 * run]),
+        )

@@ -35,7 +35,9 @@ def to_plan(timetable: Timetable, railway: Railway, schedule: Schedule, skipped:
     for column in (departure, arrival, unit, departure_track, arrival_track):
         column[cancelled] = NONE
     stabled = ~schedule.held & ~cancelled
-    return Plan(departure, arrival, cancelled, unit, departure_track, arrival_track, stop & ~cancelled, stabled)
+    return Plan(
+        departure, arrival, cancelled, unit, departure_track, arrival_track, stop & ~cancelled, stabled
+    )
 
 
 def to_schedule(timetable: Timetable, railway: Railway, plan: Plan) -> Schedule:

@@ -4,7 +4,7 @@ from railenv.compiled import inlined, kernel, step
 from railenv.dispatch.circulation import circulate
 from railenv.dispatch.conflicts import resolve
 from railenv.dispatch.occupancy import scan, touch
-from railenv.dispatch.state import NEVER, TOUCHED, COST, Choice, Workspace
+from railenv.dispatch.state import COST, NEVER, TOUCHED, Choice, Workspace
 from railenv.model.arrays import NONE, Flags, Ints
 from railenv.network.events import Network
 from railenv.network.limits import Limits
@@ -50,12 +50,14 @@ def resolve_conflicts(
     """
     net, resources = railway.net, railway.resources
     _note_changes(net, resources, work)
-    work.timing.count[COST] = cost
+    work.timing.tally[COST] = cost
     return resolve(net, resources, limits, work, cutoff, as_planned)
 
 
 @kernel
-def assign_tracks(railway: Railway, work: Workspace, crowded: Flags, dispatched: bool, as_planned: bool) -> None:
+def assign_tracks(
+    railway: Railway, work: Workspace, crowded: Flags, dispatched: bool, as_planned: bool
+) -> None:
     """Give every stay in `work.schedule` a track, and mark the resources where the first fit fails.
 
     For a schedule that was just `dispatched`, this finishes the dispatcher's own assignment.
@@ -63,7 +65,7 @@ def assign_tracks(railway: Railway, work: Workspace, crowded: Flags, dispatched:
     net, resources = railway.net, railway.resources
     if not dispatched:
         _note_changes(net, resources, work)
-    for index in range(work.timing.count[TOUCHED]):
+    for index in range(work.timing.tally[TOUCHED]):
         resource = work.occupancy.touched[index]
         work.occupancy.until[resource] = NEVER
         crowded[resource] = scan(net, resources, work.schedule, work.occupancy, resource, as_planned) != NONE
@@ -91,12 +93,14 @@ def _note_changes(net: Network, resources: Resources, work: Workspace) -> None:
     occupancy.until[:] = NONE
     occupancy.pending[:] = NEVER
     timing.first_arc[:] = NONE
-    timing.count[:] = 0
+    timing.tally[:] = 0
     for run in range(len(net.held)):
         if schedule.cancelled[run]:
             continue
         before = schedule.predecessor[run]
-        relinked = before != net.predecessor[run] or (before != NONE and schedule.held[before] != net.held[before])
+        relinked = before != net.predecessor[run] or (
+            before != NONE and schedule.held[before] != net.held[before]
+        )
         if relinked or schedule.time[2 * run] != net.planned[2 * run]:
             touch(net, resources, schedule, timing, occupancy, 2 * run)
         relinked = schedule.successor[run] != net.successor[run] or schedule.held[run] != net.held[run]

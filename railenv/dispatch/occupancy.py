@@ -44,8 +44,8 @@ def _move(resources: Resources, timing: Timing, occupancy: Occupancy, use: int, 
     resource, key = resources.resource[use], start << 32 | end
     former = place = occupancy.position[use]
     if occupancy.until[resource] == NONE:
-        occupancy.touched[timing.count[TOUCHED]] = resource
-        timing.count[TOUCHED] += 1
+        occupancy.touched[timing.tally[TOUCHED]] = resource
+        timing.tally[TOUCHED] += 1
     occupancy.until[resource] = max(occupancy.until[resource], end)
     occupancy.longest[resource] = max(occupancy.longest[resource], end - start)
     occupancy.pending[resource] = min(occupancy.pending[resource], start, occupancy.keys[place] >> 32)
@@ -53,7 +53,10 @@ def _move(resources: Resources, timing: Timing, occupancy: Occupancy, use: int, 
     while resources.offsets[resource] <= place + way < resources.offsets[resource + 1]:
         if (key - occupancy.keys[place + way]) * way <= 0:
             break
-        occupancy.uses[place], occupancy.keys[place] = occupancy.uses[place + way], occupancy.keys[place + way]
+        occupancy.uses[place], occupancy.keys[place] = (
+            occupancy.uses[place + way],
+            occupancy.keys[place + way],
+        )
         occupancy.position[occupancy.uses[place]] = place
         place += way
     occupancy.uses[place], occupancy.keys[place], occupancy.position[use] = use, key, place
@@ -166,7 +169,10 @@ def _give_track(
     occupancy.holder[: resources.tracks[resource]] = NONE
     if passing and 0 < dwell < net.added_dwell:
         return False
-    lowest, highest = 0, resources.tracks[resource] if passing and dwell == 0 else resources.platforms[resource]
+    lowest, highest = (
+        0,
+        resources.tracks[resource] if passing and dwell == 0 else resources.platforms[resource],
+    )
     if planned_tracks:
         lowest, highest = resources.track[stay], min(highest, resources.track[stay] + 1)
     for index in range(present):

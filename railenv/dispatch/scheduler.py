@@ -1,8 +1,8 @@
 """The `fast` scheduler: `Measures` in, a valid plan out."""
 
 import math
-from collections.abc import Sequence
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -59,7 +59,9 @@ def changes_of(dispatcher: Dispatcher, measures: Measures) -> list[Change]:
 
     cancellable = cancellable_runs(net, dispatcher.limits)
     changes = [Change((stretch,)) for stretch in dict.fromkeys(stretches) if cancellable[stretch].all()]
-    return changes + [Change(turn=turn) for turn in turns if net.planned[2 * turn[1]] >= dispatcher.limits.now]
+    return changes + [
+        Change(turn=turn) for turn in turns if net.planned[2 * turn[1]] >= dispatcher.limits.now
+    ]
 
 
 def describe_changes(scenario: Scenario, measures: Measures, plan: Plan) -> list[str]:
@@ -81,8 +83,14 @@ def describe_dropped(case: Case, changes: Sequence[Change], plan: Plan) -> list[
     """A note for each cancelled stretch that runs after all."""
     timetable = case.timetable
     kept = (runs for change in changes for runs in change.stretches if not plan.cancelled[runs.start])
-    ends = ((timetable.train[runs[0]], timetable.origin[runs[0]], timetable.destination[runs[-1]]) for runs in kept)
-    return [_DROPPED.format(Cancel(case.trains[t].id, case.stations[a].id, case.stations[b].id)) for t, a, b in ends]
+    ends = (
+        (timetable.train[runs[0]], timetable.origin[runs[0]], timetable.destination[runs[-1]])
+        for runs in kept
+    )
+    return [
+        _DROPPED.format(Cancel(case.trains[t].id, case.stations[a].id, case.stations[b].id))
+        for t, a, b in ends
+    ]
 
 
 def _turn(case: Case, turn: Turn) -> tuple[int, int]:
@@ -95,7 +103,9 @@ def _turn(case: Case, turn: Turn) -> tuple[int, int]:
 
 def _stretch(case: Case, cancel: Cancel) -> range:
     runs = _runs_of(case, cancel.train)
-    start = runs.start if cancel.start is None else _run_leaving(case, cancel.train, cancel.start, cancel.visit)
+    start = (
+        runs.start if cancel.start is None else _run_leaving(case, cancel.train, cancel.start, cancel.visit)
+    )
     if cancel.end is None:
         return range(start, runs.stop)
     end = case.station_index[case.station(cancel.end).id]

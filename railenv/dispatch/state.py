@@ -10,7 +10,7 @@ from railenv.network.railway import Railway
 NEVER = 2**60
 
 COST, TRAIL, ARCS, TOUCHED, BLAME, JUMPED = range(6)
-"""Places in `Timing.count`."""
+"""Places in `Timing.tally`."""
 
 
 class Choice(NamedTuple):
@@ -23,7 +23,9 @@ class Choice(NamedTuple):
 
     @classmethod
     def none(cls, runs: int) -> "Choice":
-        return cls(np.zeros(runs, dtype=bool), np.full(runs, NONE), np.full(runs, NONE), np.zeros(runs, dtype=bool))
+        return cls(
+            np.zeros(runs, dtype=bool), np.full(runs, NONE), np.full(runs, NONE), np.zeros(runs, dtype=bool)
+        )
 
 
 class Schedule(NamedTuple):
@@ -35,6 +37,12 @@ class Schedule(NamedTuple):
     successor: Ints
     predecessor: Ints
     held: Flags
+
+    @classmethod
+    def as_planned(cls, railway: Railway) -> "Schedule":
+        net = railway.net
+        links = net.successor.copy(), net.predecessor.copy(), net.held.copy()
+        return cls(net.planned.copy(), railway.resources.track.copy(), np.zeros_like(net.held), *links)
 
 
 class Pools(NamedTuple):
@@ -50,7 +58,7 @@ class Pools(NamedTuple):
 class Timing(NamedTuple):
     """The precedence arcs decided so far, and a trail of changed times for taking decisions back."""
 
-    count: Ints
+    tally: Ints
     first_arc: Ints  # per event
     arcs: Ints  # rows of source, target, least gap, the source's next arc, decision
     trail: Ints  # rows of event, former time
@@ -98,25 +106,22 @@ def allocate(railway: Railway) -> Workspace:
         return np.zeros(shape, dtype=np.int64)
 
     return Workspace(
-        Schedule(
-            net.planned.copy(),
-            resources.track.copy(),
-            np.zeros(runs, dtype=bool),
-            net.successor.copy(),
-            net.predecessor.copy(),
-            net.held.copy(),
+        Schedule.as_planned(railway),
+        Pools(
+            ints(runs), ints(events), ints(runs), ints(net.station.max() + 1), ints(fleets.fleet.max() + 1)
         ),
-        Pools(ints(runs), ints(events), ints(runs), ints(net.station.max() + 1), ints(fleets.fleet.max() + 1)),
-        Timing(
-            ints(6), ints(events), ints(room, 5), ints(4 * room, 2), ints(events), ints(events)
-        ),
+        Timing(ints(6), ints(events), ints(room, 5), ints(4 * room, 2), ints(events), ints(events)),
         Occupancy(
-            ints(len(resources.uses)),
-            ints(len(resources.uses)),
-            ints(len(resources.position)),
-            *(ints(places) for _ in range(5)),
-            ints(events),
-            ints(resources.tracks.max()),
+            uses=np.zeros_like(resources.uses),
+            keys=np.zeros_like(resources.keys),
+            position=np.zeros_like(resources.position),
+            longest=ints(places),
+            resume=ints(places),
+            until=ints(places),
+            pending=ints(places),
+            touched=ints(places),
+            present=ints(events),
+            holder=ints(resources.tracks.max()),
         ),
         Decisions(ints(room, 7), ints(room // 2, 5)),
     )

@@ -26,42 +26,49 @@ def add_arc(
 
     Delay spreads forwards along units and arcs, and backwards along a run that would take too long, so
     that trains wait in stations. It is `IMPOSSIBLE` if the delay reaches the past, or comes round to
-    `source`: trains would wait for each other. `count[BLAME]` then names the latest decision involved.
+    `source`: trains would wait for each other. `tally[BLAME]` then names the latest decision involved.
     """
-    timing.count[BLAME] = NONE
+    timing.tally[BLAME] = NONE
     while schedule.time[target] < schedule.time[source] + gap:
         outcome = _spread(net, limits, schedule, timing, source, target, schedule.time[source] + gap, budget)
         if outcome != DONE:
             return outcome
-    arc = timing.count[ARCS]
+    arc = timing.tally[ARCS]
     if arc == len(timing.arcs):
         return IMPOSSIBLE
     timing.arcs[arc, 0], timing.arcs[arc, 1], timing.arcs[arc, 2] = source, target, gap
     timing.arcs[arc, 3], timing.arcs[arc, 4] = timing.first_arc[source], decision
     timing.first_arc[source] = arc
-    timing.count[ARCS] += 1
+    timing.tally[ARCS] += 1
     return DONE
 
 
 @inlined
 def take_back(schedule: Schedule, timing: Timing, trail: int, arcs: int, cost: int) -> None:
     """Return to the state with this length of trail, number of arcs and cost."""
-    for entry in range(timing.count[TRAIL] - 1, trail - 1, -1):
+    for entry in range(timing.tally[TRAIL] - 1, trail - 1, -1):
         schedule.time[timing.trail[entry, 0]] = timing.trail[entry, 1]
-    for arc in range(timing.count[ARCS] - 1, arcs - 1, -1):
+    for arc in range(timing.tally[ARCS] - 1, arcs - 1, -1):
         timing.first_arc[timing.arcs[arc, 0]] = timing.arcs[arc, 3]
-    timing.count[TRAIL], timing.count[ARCS], timing.count[COST] = trail, arcs, cost
+    timing.tally[TRAIL], timing.tally[ARCS], timing.tally[COST] = trail, arcs, cost
 
 
 @inlined
 def _spread(
-    net: Network, limits: Limits, schedule: Schedule, timing: Timing, source: int, event: int, time: int, budget: int
+    net: Network,
+    limits: Limits,
+    schedule: Schedule,
+    timing: Timing,
+    source: int,
+    event: int,
+    time: int,
+    budget: int,
 ) -> int:
-    """Delay `event` to `time`. The trail doubles as the queue of events whose activities are to be followed."""
-    entry, before = timing.count[TRAIL], schedule.time[source]
-    timing.count[JUMPED] = 0
+    """Delay `event` to `time`. The trail doubles as the queue of events to go on from."""
+    entry, before = timing.tally[TRAIL], schedule.time[source]
+    timing.tally[JUMPED] = 0
     possible = _delay(net, limits, schedule, timing, event, time, NONE)
-    while possible and entry < timing.count[TRAIL]:
+    while possible and entry < timing.tally[TRAIL]:
         event = timing.trail[entry, 0]
         entry += 1
         if timing.latest[event] != entry:
@@ -75,17 +82,21 @@ def _spread(
                 ready = time + layover(net, run, following)
                 possible = _delay(net, limits, schedule, timing, 2 * following, ready, blame)
             if net.planned[event - 1] >= limits.now:
-                possible &= _delay(net, limits, schedule, timing, event - 1, time - net.max_running[run], blame)
+                possible &= _delay(
+                    net, limits, schedule, timing, event - 1, time - net.max_running[run], blame
+                )
         arc = timing.first_arc[event]
         while arc != NONE:
             cause = max(blame, timing.arcs[arc, 4])
-            possible &= _delay(net, limits, schedule, timing, timing.arcs[arc, 1], time + timing.arcs[arc, 2], cause)
+            possible &= _delay(
+                net, limits, schedule, timing, timing.arcs[arc, 1], time + timing.arcs[arc, 2], cause
+            )
             arc = timing.arcs[arc, 3]
-        # After a jump to the end of a blockage, reaching `source` proves no cycle: the caller goes round again.
-        if schedule.time[source] > before and not timing.count[JUMPED]:
-            timing.count[BLAME] = timing.blame[source]
+        # After a jump to a blockage's end, reaching `source` proves no cycle: the caller goes round again.
+        if schedule.time[source] > before and not timing.tally[JUMPED]:
+            timing.tally[BLAME] = timing.blame[source]
             return IMPOSSIBLE
-        if possible and timing.count[COST] > budget:
+        if possible and timing.tally[COST] > budget:
             return TOO_DEAR
     return DONE if possible else IMPOSSIBLE
 
@@ -94,18 +105,18 @@ def _spread(
 def _delay(
     net: Network, limits: Limits, schedule: Schedule, timing: Timing, event: int, time: int, blame: int
 ) -> bool:
-    entry, former = timing.count[TRAIL], schedule.time[event]
+    entry, former = timing.tally[TRAIL], schedule.time[event]
     if time <= former:
         return True
     if net.planned[event] < limits.now or entry == len(timing.trail):
-        timing.count[BLAME] = blame
+        timing.tally[BLAME] = blame
         return False
     if event % 2 == 0:
         opening = first_open(limits, net.section[event // 2], time)
-        timing.count[JUMPED] += opening - time
+        timing.tally[JUMPED] += opening - time
         time = opening
     timing.trail[entry, 0], timing.trail[entry, 1] = event, former
-    timing.count[TRAIL] = timing.latest[event] = entry + 1
-    timing.count[COST] += event_cost(net, limits, event, time) - event_cost(net, limits, event, former)
+    timing.tally[TRAIL] = timing.latest[event] = entry + 1
+    timing.tally[COST] += event_cost(net, limits, event, time) - event_cost(net, limits, event, former)
     schedule.time[event], timing.blame[event] = time, blame
     return True

@@ -51,7 +51,9 @@ def list_candidates(
     stale[fleet] = True
     for other in range(len(stale)):
         if stale[other]:
-            pools.fleet_costs[other] = circulate(net, fleets, limits, choice, schedule, pools, other, False)[0]
+            pools.fleet_costs[other] = circulate(net, fleets, limits, choice, schedule, pools, other, False)[
+                0
+            ]
         stale[other] = other == fleet
     listing.values[:] = 0
     listing.pairs[0, 0] = listing.pairs[0, 1] = NONE
@@ -64,8 +66,12 @@ def list_candidates(
     for width in range(_WIDEST + 2):
         for index in range(stretches.train_offsets[train], stretches.train_offsets[train + 1]):
             own = stretches.by_train[index]
-            if _width(net, stretches, choice.cancelled, run, own) == width and _is_free(net, stretches, limits, choice, own, run):
-                count = _add_partners(net, stretches, limits, choice, listing.pairs, count, run, own, schedule.time[2 * stretches.start[own]])
+            if _width(net, stretches, choice.cancelled, run, own) == width and _is_free(
+                net, stretches, limits, choice, own, run
+            ):
+                start = 2 * stretches.start[own]
+                time = schedule.time[start] if start > 2 * run else net.planned[start]
+                count = _add_partners(net, stretches, limits, choice, listing.pairs, count, run, own, time)
     listed, count = count, 1
     for candidate in range(1, listed):
         own, partner = listing.pairs[candidate, 0], listing.pairs[candidate, 1]
@@ -73,7 +79,9 @@ def list_candidates(
         cost = circulate(net, fleets, limits, choice, schedule, pools, fleet, False)[0]
         if cost < NEVER and count < MOST_CANDIDATES:
             listing.pairs[count, 0], listing.pairs[count, 1], listing.costs[count] = own, partner, cost
-            describe_candidate(railway, limits, choice, schedule, run, own, partner, cost, listing.values[count * FACTS :])
+            describe_candidate(
+                railway, limits, choice, schedule, run, own, partner, cost, listing.values[count * FACTS :]
+            )
             count += 1
         _toggle_pair(stretches, choice.cancelled, own, partner)
     _compare(listing, count)
@@ -111,12 +119,16 @@ def _width(net: Network, stretches: Stretches, cancelled: Flags, run: int, stret
         return NONE
     if inner + extra <= _WIDEST:
         return inner + extra
-    to_an_end = (net.first[start] and net.last[stop - 1]) if extra == 0 else (net.first[start] or net.last[stop - 1])
+    to_an_end = (
+        (net.first[start] and net.last[stop - 1]) if extra == 0 else (net.first[start] or net.last[stop - 1])
+    )
     return _WIDEST + 1 if to_an_end else NONE
 
 
 @inlined
-def _is_free(net: Network, stretches: Stretches, limits: Limits, choice: Choice, stretch: int, run: int) -> bool:
+def _is_free(
+    net: Network, stretches: Stretches, limits: Limits, choice: Choice, stretch: int, run: int
+) -> bool:
     """Whether a stretch can be cancelled without going back on another train's decision to wait."""
     if not may_toggle(net, stretches, limits, choice.cancelled, stretch, False):
         return False
@@ -129,7 +141,15 @@ def _is_free(net: Network, stretches: Stretches, limits: Limits, choice: Choice,
 
 @step
 def _add_partners(
-    net: Network, stretches: Stretches, limits: Limits, choice: Choice, pairs: Ints, count: int, run: int, own: int, time: int
+    net: Network,
+    stretches: Stretches,
+    limits: Limits,
+    choice: Choice,
+    pairs: Ints,
+    count: int,
+    run: int,
+    own: int,
+    time: int,
 ) -> int:
     """The opposite stretches that start nearest to `time`. A train from edge to edge needs none."""
     if net.edge[2 * stretches.start[own]] and net.edge[2 * stretches.stop[own] - 1]:
@@ -141,8 +161,16 @@ def _add_partners(
     later = first_from(net, stretches, corridor, time)
     earlier, found = later - 1, 0
     for _ in range(_PARTNERS_TRIED):
-        behind = time - net.planned[2 * stretches.start[earlier]] if earlier >= stretches.offsets[corridor] else NEVER
-        ahead = net.planned[2 * stretches.start[later]] - time if later < stretches.offsets[corridor + 1] else NEVER
+        behind = (
+            time - net.planned[2 * stretches.start[earlier]]
+            if earlier >= stretches.offsets[corridor]
+            else NEVER
+        )
+        ahead = (
+            net.planned[2 * stretches.start[later]] - time
+            if later < stretches.offsets[corridor + 1]
+            else NEVER
+        )
         if found == _PARTNERS or min(behind, ahead) == NEVER:
             break
         partner = earlier if behind < ahead else later
@@ -160,7 +188,9 @@ def _compare(listing: Listing, count: int) -> None:
     values, least, least_net = listing.values, NEVER, NEVER
     for candidate in range(count):
         least = min(least, listing.costs[candidate])
-        least_net = min(least_net, listing.costs[candidate] - values[candidate * FACTS + Fact.PARTNER_WAIT_COST.value])
+        least_net = min(
+            least_net, listing.costs[candidate] - values[candidate * FACTS + Fact.PARTNER_WAIT_COST.value]
+        )
     for candidate in range(count):
         cost, row = listing.costs[candidate], values[candidate * FACTS :]
         row[Fact.ADDED_COST.value], row[Fact.REGRET.value] = cost - listing.costs[0], cost - least

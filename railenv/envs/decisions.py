@@ -31,8 +31,7 @@ class Decisions:
         self.count = 1
         self._choice = Choice.none(len(blocked))
         self._choice.undecided[runs] = True
-        planned = net.planned, dispatcher.railway.resources.track, self._choice.cancelled
-        self._estimate = Schedule(*(each.copy() for each in (*planned, net.successor, net.predecessor, net.held)))
+        self._estimate = Schedule.as_planned(dispatcher.railway)
         self._stale = np.zeros(len(dispatcher.workspace.pools.fleet_costs), dtype=bool)
         self._fleet_costs = np.zeros(len(self._stale), dtype=np.int64)
         self._listing = Listing(
@@ -77,7 +76,9 @@ class Decisions:
             self.changes.append(Change(stretches))
         for stretch in stretches:
             self.cancelled[stretch.start : stretch.stop] = True
-        self._fleet_costs[self.dispatcher.railway.fleets.fleet[self.points[0]]] = self._listing.costs[candidate]
+        self._fleet_costs[self.dispatcher.railway.fleets.fleet[self.points[0]]] = self._listing.costs[
+            candidate
+        ]
         self.points = self.points[1:]
         self._advance()
 
@@ -96,7 +97,10 @@ class Decisions:
         if not stretches:
             wait = Wait(train, case.stations[timetable.origin[run]].id)
             return f"{train} is cut no further" if self.cancelled[run] else str(wait)
-        start, end = (case.stations[each].id for each in (timetable.origin[stretches[0][0]], timetable.destination[stretches[0][-1]]))
+        start, end = (
+            case.stations[each].id
+            for each in (timetable.origin[stretches[0][0]], timetable.destination[stretches[0][-1]])
+        )
         measure: Measure = Cancel(train, start, end)
         if len(stretches) == 1:
             return str(measure)
@@ -119,7 +123,9 @@ class Decisions:
             while not railway.net.last[run] and limits.blocked[run + 1]:
                 run += 1
                 self._choice.undecided[run] = False
-            self.count = list_candidates(railway, limits, self._choice, self._estimate, pools, self._listing, self._stale, self.points)
+            self.count = list_candidates(
+                railway, limits, self._choice, self._estimate, pools, self._listing, self._stale, self.points
+            )
             if self.count > 1:
                 return
             self.points = self.points[1:]

@@ -16,7 +16,15 @@ _SAMPLES = 8
 
 @step
 def describe_candidate(
-    railway: Railway, limits: Limits, choice: Choice, schedule: Schedule, run: int, own: int, partner: int, cost: int, row: Ints
+    railway: Railway,
+    limits: Limits,
+    choice: Choice,
+    schedule: Schedule,
+    run: int,
+    own: int,
+    partner: int,
+    cost: int,
+    row: Ints,
 ) -> None:
     """`schedule` holds the estimate with the stretches `own` and `partner` cancelled."""
     net, resources, fleets, stretches = railway
@@ -26,7 +34,10 @@ def describe_candidate(
     row[Fact.OWN_WAIT.value] = 0 if choice.cancelled[run] else schedule.time[2 * run] - net.planned[2 * run]
     cancelled = 0
     for train in range(fleets.train_offsets[fleets.fleet[run]], fleets.train_offsets[fleets.fleet[run] + 1]):
-        if net.planned[2 * fleets.trains[train, 1]] >= limits.now and net.planned[2 * fleets.trains[train, 0]] < limits.deadline:
+        if (
+            net.planned[2 * fleets.trains[train, 1]] >= limits.now
+            and net.planned[2 * fleets.trains[train, 0]] < limits.deadline
+        ):
             for each in range(fleets.trains[train, 0], fleets.trains[train, 1] + 1):
                 cancelled += choice.cancelled[each]
     row[Fact.DELAY_COST.value] = cost - CANCELLATION * cancelled
@@ -35,8 +46,8 @@ def describe_candidate(
     while choice.cancelled[near] and not net.first[near] and choice.cancelled[near - 1]:
         near -= 1
     if not net.first[near]:
-        row[Fact.NEAR_SLACK.value], row[Fact.NEAR_FREE_PLATFORMS.value], row[Fact.NEAR_SHORTAGE.value] = _stay(
-            net, resources, limits, schedule, near - 1
+        row[Fact.NEAR_SLACK.value], row[Fact.NEAR_FREE_PLATFORMS.value], row[Fact.NEAR_SHORTAGE.value] = (
+            _stay(net, resources, limits, schedule, near - 1)
         )
     if own == NONE:
         return
@@ -46,20 +57,24 @@ def describe_candidate(
     for stretch in (own, partner):
         for each in range(stretches.start[stretch], stretches.stop[stretch] if stretch != NONE else 0):
             row[Fact.RUNS_LOST.value] += 1
-            row[Fact.OTHER_BLOCKED_RUNS.value] += limits.blocked[each] and net.section[each] != net.section[run]
+            row[Fact.OTHER_BLOCKED_RUNS.value] += (
+                limits.blocked[each] and net.section[each] != net.section[run]
+            )
             if stretch == partner and choice.undecided[each] and not row[Fact.PARTNER_WAIT.value]:
                 row[Fact.PARTNER_WAIT.value], row[Fact.PARTNER_WAIT_COST.value] = _wait(net, limits, each)
     if partner != NONE:
         far = stretches.start[partner]
         row[Fact.PARTNER_OFFSET.value] = net.planned[2 * far] - net.planned[2 * start]
         if not net.first[far] and not choice.cancelled[far - 1]:
-            row[Fact.FAR_SLACK.value], row[Fact.FAR_FREE_PLATFORMS.value], row[Fact.FAR_SHORTAGE.value] = _stay(
-                net, resources, limits, schedule, far - 1
+            row[Fact.FAR_SLACK.value], row[Fact.FAR_FREE_PLATFORMS.value], row[Fact.FAR_SHORTAGE.value] = (
+                _stay(net, resources, limits, schedule, far - 1)
             )
 
 
 @step
-def describe_context(railway: Railway, limits: Limits, choice: Choice, schedule: Schedule, points: Ints, row: Ints) -> None:
+def describe_context(
+    railway: Railway, limits: Limits, choice: Choice, schedule: Schedule, points: Ints, row: Ints
+) -> None:
     """`points` are the blocked runs still to be decided, from the present one on."""
     net, _, fleets, _ = railway
     run = first = last = piece_start = points[0]
@@ -87,23 +102,36 @@ def describe_context(railway: Railway, limits: Limits, choice: Choice, schedule:
 
 @inlined
 def _wait(net: Network, limits: Limits, run: int) -> tuple[int, int]:
-    """How long a run that is on time would wait for its section, and roughly what that costs its train."""
-    wait, cost = first_open(limits, net.section[run], net.planned[2 * run]) - net.planned[2 * run], 0
+    """How long a run that is on time would wait for its section, and roughly what the cheaper of that wait
+    and a turn at the nearest stations would cost."""
+    wait = first_open(limits, net.section[run], net.planned[2 * run]) - net.planned[2 * run]
+    start = end = run
+    while not net.first[start] and not net.cut_point[start - 1]:
+        start -= 1
+    while not net.cut_point[end]:
+        end += 1
+    cost = 0
     while True:
         cost += 2 * event_cost(net, limits, 2 * run, net.planned[2 * run] + wait)
         if net.last[run]:
-            return wait, cost
+            return wait, min(cost, 2 * CANCELLATION * (end - start + 1))
         run += 1
 
 
 @step
-def _stay(net: Network, resources: Resources, limits: Limits, schedule: Schedule, run: int) -> tuple[int, int, int]:
+def _stay(
+    net: Network, resources: Resources, limits: Limits, schedule: Schedule, run: int
+) -> tuple[int, int, int]:
     """For the unit after `run`: its slack, the platforms left at the fullest, and the time it has none.
 
     The stay is sampled at a few moments. Trains that can pass on a through track are not counted.
     """
     following, stay = schedule.successor[run], 2 * run + 1
-    slack = 0 if following == NONE else net.planned[2 * following] - schedule.time[stay] - layover(net, run, following)
+    slack = (
+        0
+        if following == NONE
+        else net.planned[2 * following] - schedule.time[stay] - layover(net, run, following)
+    )
     place, start = resources.resource[len(net.first) + stay], schedule.time[stay]
     length = schedule.time[stay_end(schedule, stay)] - start + 1
     taken = 0  # one byte for each sample
@@ -114,10 +142,15 @@ def _stay(net: Network, resources: Resources, limits: Limits, schedule: Schedule
         if net.planned_release[other] < limits.now or other == stay or schedule.cancelled[other // 2]:
             continue
         comes, goes = schedule.time[other], schedule.time[stay_end(schedule, other)]
-        aside = comes == goes and not net.stop[other // 2] and resources.tracks[place] > resources.platforms[place]
+        aside = (
+            comes == goes
+            and not net.stop[other // 2]
+            and resources.tracks[place] > resources.platforms[place]
+        )
         if goes + net.track_gap > start and not aside and stay_start(schedule, other) == other:
-            lowest = max((comes - net.track_gap - start) * _SAMPLES // length, 0)
-            for sample in range(lowest, min((goes + net.track_gap - start) * _SAMPLES // length + 1, _SAMPLES)):
+            lowest = max(((comes - start) * _SAMPLES + length // 2) // length, 0)
+            beyond = ((goes + net.track_gap - start) * _SAMPLES + length // 2) // length
+            for sample in range(lowest, min(beyond, _SAMPLES)):
                 taken += (taken >> 7 * sample & 127 < 127) << 7 * sample
     free, short = resources.platforms[place], 0
     for sample in range(_SAMPLES):

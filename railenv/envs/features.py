@@ -1,6 +1,7 @@
 """What an agent sees of a decision. Nothing depends on a network's size or on which stations it has."""
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ UNITS = np.array(_UNIT)
 """An observation holds sign(x) * log(1 + |x| / unit) for each value x, cut off at `BOUND`."""
 
 
-def split(observation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def split(observation: Any) -> tuple[Any, Any]:
     """Views of the rows of candidates and of the context. Batches and tensors work too."""
     rows = observation[..., :-CONTEXTS].reshape(*observation.shape[:-1], MOST_CANDIDATES, FACTS)
     return rows, observation[..., -CONTEXTS:]

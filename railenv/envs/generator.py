@@ -102,7 +102,10 @@ class ScenarioGenerator:
         lowest = max(latest - min(round(minutes), 30) + 1, -(-earliest // 60))
         if lowest > latest:
             return None
-        start, section = int(random.integers(lowest, latest + 1)), self.case.sections[self.case.timetable.section[run]]
+        start, section = (
+            int(random.integers(lowest, latest + 1)),
+            self.case.sections[self.case.timetable.section[run]],
+        )
         return Blockage(section.start, section.end, 60 * start, 60 * (start + round(minutes)))
 
 
@@ -111,7 +114,7 @@ def split_of(first: Blockage) -> Split:
     return _SPLIT_OF_BUCKET[zlib.crc32(key.encode()) % len(_SPLIT_OF_BUCKET)]
 
 
-def generate(case: Case, count: int, seed: int = 0, split: Split = "train") -> list[Scenario]:
+def generate(case: Case, count: int, seed: int = 0, split: Split = "test") -> list[Scenario]:
     """The same scenarios for the same seed; a larger `count` only adds to them."""
     if count < 1 or seed < 0:
         raise InputError(f"the count must be at least 1 and the seed at least 0, not {count} and {seed}")

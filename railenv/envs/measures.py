@@ -77,16 +77,17 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
             raise gymnasium.error.ResetNeeded("call reset() first")
         return self._decisions
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[np.ndarray, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
         for key in (options or {}).keys() - {"scenario"}:
             raise unknown("reset option", key, ["scenario"])
         scenario = (options or {}).get("scenario") or self.generator.draw(self.np_random)
         if not isinstance(scenario, Scenario):
             raise InputError(f"the option 'scenario' must be a Scenario, not {type(scenario).__name__}")
-        previous = self._decisions and self._decisions.dispatcher
-        same_case = previous is not None and previous.scenario.case.timetable is scenario.case.timetable
-        dispatcher = Dispatcher(scenario, previous.workspace if previous and same_case else None)
+        previous = self._decisions.dispatcher if self._decisions else None
+        dispatcher = Dispatcher(scenario, previous)
         self._decisions, self._result = Decisions(dispatcher), None
         self._charged, self._scale = 0.0, cost_scale(dispatcher) / 60
         return self._decisions.observation, {"scenario": scenario, "scale": self._scale}
@@ -129,7 +130,9 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         plan = dispatcher.plan(changes)
         attempt.notes += describe_dropped(scenario.case, changes, plan)
         if self.scheduler != "fast":
-            attempt.offer(load_scheduler(self.scheduler)(scenario, measures_of(scenario, plan), self.time_limit))
+            attempt.offer(
+                load_scheduler(self.scheduler)(scenario, measures_of(scenario, plan), self.time_limit)
+            )
         attempt.offer(plan)
         if attempt.cost is None:
             raise RuntimeError("the checker rejected the scheduler's plan")

@@ -29,7 +29,9 @@ def require_free_folder(path: Path, kind: str) -> None:
         except (OSError, ValueError, KeyError, TypeError):
             own = set()
         if other := sorted(present - own, key=lambda name: (name == _MANIFEST, name)):
-            raise InputError(f"{path} already holds something else ({other[0]}); choose a new or empty folder")
+            raise InputError(
+                f"{path} already holds something else ({other[0]}); choose a new or empty folder"
+            )
 
 
 @contextmanager

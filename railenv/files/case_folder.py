@@ -40,7 +40,9 @@ def load_case(case: str | Path) -> Case:
     if not (folder / "case.toml").exists() and str(case).casefold() in built_in_cases():
         folder = BUILT_IN / str(case).casefold()
     if folder.is_file():
-        raise InputError(f"{folder} is a file, not a case folder; for a feed, use `railenv import gtfs` first")
+        raise InputError(
+            f"{folder} is a file, not a case folder; for a feed, use `railenv import gtfs` first"
+        )
     if not folder.is_dir():
         raise InputError(f"{folder} is no folder and no built-in case ({', '.join(built_in_cases())})")
 

@@ -153,7 +153,9 @@ def _rows(text: str, name: str, delimiter: str) -> Iterator[tuple[int, list[str]
 def _find_header(text: str, name: str, required: Sequence[str]) -> tuple[str, int, list[str]]:
     nearest = list(required)
     for delimiter in _DELIMITERS:
-        for skipped, (_, cells) in enumerate(islice(_rows(text[:50_000], name, delimiter), _ROWS_ABOVE_HEADER)):
+        for skipped, (_, cells) in enumerate(
+            islice(_rows(text[:50_000], name, delimiter), _ROWS_ABOVE_HEADER)
+        ):
             header = [re.sub(r"[\s-]+", "_", cell.strip().casefold()) for cell in cells]
             missing = [column for column in required if column not in header]
             if not missing:

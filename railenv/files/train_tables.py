@@ -34,7 +34,9 @@ def read_trains(
         for row in table:
             by_train[row.text("train")].append(row)
         listed = [_train(name, rows, km) for name, rows in by_train.items()]
-        trains += listed if "next_train" in table.columns else link_at_terminals(listed, settings.turn_seconds)
+        trains += (
+            listed if "next_train" in table.columns else link_at_terminals(listed, settings.turn_seconds)
+        )
     return trains
 
 

@@ -45,7 +45,9 @@ def build_network(case: Case) -> Network:
     running = timetable.arrival - timetable.departure
     dwell = np.where(timetable.last, 0, np.roll(timetable.departure, -1) - timetable.arrival)
     predecessor = np.full(len(timetable), NONE)
-    predecessor[timetable.successor[timetable.successor != NONE]] = np.flatnonzero(timetable.successor != NONE)
+    predecessor[timetable.successor[timetable.successor != NONE]] = np.flatnonzero(
+        timetable.successor != NONE
+    )
     station = per_event(timetable.origin, timetable.destination)
     turning = np.isin(timetable.destination, timetable.destination[timetable.can_turn])
     return Network(

@@ -32,7 +32,10 @@ def build_limits(scenario: Scenario, net: Network) -> Limits:
         for blockage, sections in zip(scenario.blockages, scenario.blocked_sections, strict=True)
         for section in sections
     ]
-    sets_out, finishes = net.planned[2 * timetable.first_run[:-1]], net.planned[2 * timetable.first_run[1:] - 1]
+    sets_out, finishes = (
+        net.planned[2 * timetable.first_run[:-1]],
+        net.planned[2 * timetable.first_run[1:] - 1],
+    )
     cap = np.full(len(sets_out), 60 * settings.delay_cap_minutes)
     for blockage in scenario.blockages:
         cap[(sets_out < blockage.start) & (finishes >= blockage.start)] = scenario.deadline

@@ -25,6 +25,9 @@ def railway_of(case: Case) -> Railway:
     known = _built.get(case.timetable)
     if known is None or known[0] != case.settings:
         net = build_network(case)
-        known = case.settings, Railway(net, build_resources(case, net), build_fleets(case, net), build_stretches(case, net))
+        known = (
+            case.settings,
+            Railway(net, build_resources(case, net), build_fleets(case, net), build_stretches(case, net)),
+        )
         _built[case.timetable] = known
     return known[1]

@@ -5,7 +5,7 @@ opposite direction between the same stations evens that out, and so does restori
 direction. Every balanced set of cancellations that the environment and the search make is built so.
 """
 
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -39,13 +39,17 @@ def build_stretches(case: Case, net: Network) -> Stretches:
     firsts = np.searchsorted(bounds, timetable.first_run).tolist()
     pairs = [
         (bounds[a], bounds[b])
-        for first, last in zip(firsts, firsts[1:], strict=False)
+        for first, last in pairwise(firsts)
         for a, b in combinations(range(first, last + 1), 2)
         if b - a <= _MOST_PIECES or a == first or b == last
     ]
     start, stop = np.array(pairs).T
     stations = len(case.stations)
-    fleet, origin, destination = timetable.fleet[start], timetable.origin[start], timetable.destination[stop - 1]
+    fleet, origin, destination = (
+        timetable.fleet[start],
+        timetable.origin[start],
+        timetable.destination[stop - 1],
+    )
     keys, corridor = np.unique((fleet * stations + origin) * stations + destination, return_inverse=True)
     backwards = (keys // stations**2 * stations + keys % stations) * stations + keys // stations % stations
     reverse = np.minimum(np.searchsorted(keys, backwards), len(keys) - 1)
@@ -63,8 +67,10 @@ def build_stretches(case: Case, net: Network) -> Stretches:
 
 
 @inlined
-def may_toggle(net: Network, stretches: Stretches, limits: Limits, cancelled: Flags, stretch: int, state: bool) -> bool:
-    """Whether a stretch lies between now and the deadline, with all its runs cancelled (`state`) or all not."""
+def may_toggle(
+    net: Network, stretches: Stretches, limits: Limits, cancelled: Flags, stretch: int, state: bool
+) -> bool:
+    """Whether a stretch lies between now and the deadline, and is wholly in the cancelled `state`."""
     start, stop = stretches.start[stretch], stretches.stop[stretch]
     possible = net.planned[2 * start] >= limits.now and net.planned[2 * stop - 2] < limits.deadline
     for run in range(start, stop):

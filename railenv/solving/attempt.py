@@ -2,9 +2,12 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +37,9 @@ class Attempt:
     `best` is the cheapest plan offered. In strict mode it may still be overdue, and is then no result.
     """
 
-    def __init__(self, scenario: Scenario, time_limit: float = math.inf, options: Options | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, time_limit: float = math.inf, options: Options | None = None
+    ) -> None:
         self.scenario = scenario
         self.options = options or Options()
         self.best: Plan | None = None
@@ -44,6 +49,7 @@ class Attempt:
         self._progress: list[tuple[float, float]] = []
         self._started = perf_counter()
         self._time_limit = time_limit
+        self._stopped = False
 
     @property
     def elapsed(self) -> float:
@@ -51,7 +57,7 @@ class Attempt:
 
     @property
     def remaining(self) -> float:
-        return max(self._time_limit - self.elapsed, 0.0)
+        return 0.0 if self._stopped else max(self._time_limit - self.elapsed, 0.0)
 
     @property
     def has_result(self) -> bool:
@@ -66,7 +72,16 @@ class Attempt:
 
     def stop(self) -> None:
         """End the time now."""
-        self._time_limit = 0
+        self._stopped = True
+
+    @contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        """Give one part of a method no more than `seconds`."""
+        whole, self._time_limit = self._time_limit, min(self._time_limit, self.elapsed + seconds)
+        try:
+            yield
+        finally:
+            self._time_limit = whole
 
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is the best so far and passes the checker."""
@@ -96,7 +111,7 @@ class Attempt:
             status, bound = ("infeasible", None) if self.proven else ("no_plan", self.bound)
             return Result(self.scenario, method, status, self.elapsed, bound=bound, notes=tuple(notes))
         status, bound = ("optimal", self.cost.objective) if self.proven else ("feasible", self.bound)
-        figures = self.cost._asdict() | {"bound": bound, "progress": tuple(self._progress)}
+        figures: dict[str, Any] = self.cost._asdict() | {"bound": bound, "progress": tuple(self._progress)}
         return Result(self.scenario, method, status, self.elapsed, self.best, notes=tuple(notes), **figures)
 
     @property
@@ -117,4 +132,6 @@ class Attempt:
         names = [f"{case.trains[trains[i]].id} from {case.stations[stations[i]].id}" for i in worst_first]
         more = f" and {len(names) - _NAMED_TRAINS} more" if len(names) > _NAMED_TRAINS else ""
         where = "" if self.has_result else " in the best plan found"
-        return f"Past the delay cap or the recovery deadline{where}: {', '.join(names[:_NAMED_TRAINS])}{more}."
+        return (
+            f"Past the delay cap or the recovery deadline{where}: {', '.join(names[:_NAMED_TRAINS])}{more}."
+        )

@@ -49,7 +49,12 @@ def solve(
     return attempt.result(method if isinstance(method, str) else getattr(method, "__name__", "custom"))
 
 
-def schedule(scenario: Scenario, measures: Iterable[Measure], scheduler: str = "fast", time_limit: float = DEFAULT_TIME_LIMIT) -> Result:
+def schedule(
+    scenario: Scenario,
+    measures: Iterable[Measure],
+    scheduler: str = "fast",
+    time_limit: float = DEFAULT_TIME_LIMIT,
+) -> Result:
     """Carry out given measures with the dispatcher (`fast`) or with optimal timings (`milp`).
 
     Where measures clash, as few as possible are dropped, and the result's notes name them.

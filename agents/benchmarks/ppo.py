@@ -1,0 +1,58 @@
+"""PPO on the environment against PPO on an environment that does nothing."""
+
+from time import perf_counter
+from typing import Any
+
+import gymnasium
+import numpy as np
+import torch
+
+from agents.benchmarks.config import BenchmarkConfig
+from agents.training.config import TrainConfig
+from agents.training.ppo import environments, make_ppo
+from railenv.envs.measures import MeasuresEnv
+from railenv.files.case_folder import load_case
+from railenv.model.arrays import Flags
+
+_EPISODE = 14
+
+
+class EmptyEnv(gymnasium.Env):
+    """The same spaces as `real`, and one of its observations over and over."""
+
+    def __init__(self, real: MeasuresEnv) -> None:
+        self.observation_space, self.action_space = real.observation_space, real.action_space
+        self.observation, self.mask, self.steps = real.reset(seed=0)[0], real.action_masks(), 0
+
+    def reset(self, **_: Any) -> tuple[np.ndarray, dict[str, Any]]:
+        return self.observation, {}
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        self.steps += 1
+        return self.observation, 0.0, self.steps % _EPISODE == 0, False, {}
+
+    def action_masks(self) -> Flags:
+        return self.mask
+
+
+def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
+    """From an untrained policy, with the default training config, taking turns on one thread."""
+    torch.set_num_threads(1)
+    case, rows = load_case(config.case), []
+    for seed in range(config.repeats):
+        training = TrainConfig(seed=seed)
+        empty = [lambda: EmptyEnv(MeasuresEnv(case))] * training.ppo.environments
+        speeds = []
+        for makers in (empty, environments(training, [case])):
+            model, started = make_ppo(training, makers), perf_counter()
+            model.learn(config.ppo_steps)
+            speeds.append(model.num_timesteps / (perf_counter() - started))
+        rows.append(
+            {
+                "seed": seed,
+                "empty_steps_per_second": speeds[0],
+                "real_steps_per_second": speeds[1],
+                "ratio": speeds[1] / speeds[0],
+            }
+        )
+    return rows

@@ -1,0 +1,49 @@
+"""`railenv benchmark`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from agents.benchmarks.config import load_config
+from railenv.cli.compiling import announce_compilation
+from railenv.cli.options import json_option
+
+_PARTS = ("dispatcher", "ppo", "solvers")
+
+
+@click.command()
+@click.argument("config", type=click.Path(path_type=Path))
+@click.option("--only", type=click.Choice(_PARTS), multiple=True, help="Run just these parts.")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Keep finished solves here, and resume from them.",
+)
+@json_option
+def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bool) -> None:
+    """Measure speed and memory on the scenarios in the TOML file CONFIG.
+
+    Run it on an otherwise idle machine.
+    """
+    settings = load_config(config)
+    from rich.console import Console
+
+    from agents.benchmarks import dispatcher, ppo, solvers
+    from railenv.cli.tables import as_table
+
+    measure = {
+        "dispatcher": dispatcher.measure,
+        "ppo": ppo.measure,
+        "solvers": lambda s: solvers.measure(s, out),
+    }
+    figures = {}
+    for part in only or _PARTS:
+        click.echo(f"Measuring {part} ...", err=True)
+        with announce_compilation():
+            figures[part] = measure[part](settings)
+        if not as_json:
+            Console().print(as_table(part, figures[part]))
+    if as_json:
+        click.echo(json.dumps(figures))

@@ -1,0 +1,88 @@
+"""A trained policy: its files, and its forward pass in numpy, so that a solve needs no torch."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from railenv.envs.decisions import Decisions
+from railenv.envs.features import CONTEXTS, FACTS, FEATURE_VERSION, split
+from railenv.errors import InputError
+from railenv.files.atomic import new_file, write_text
+from railenv.files.text import as_json, read_bytes, read_json, require_format
+
+FORMAT = 1
+STEM = "policy"
+
+
+def weight_shapes(width: int) -> dict[str, tuple[int, ...]]:
+    layers = {
+        "encode": (width, FACTS + CONTEXTS),
+        "own": (width, width),
+        "rivals": (width, width),
+        "score": (1, width),
+    }
+    return {f"{name}.weight": shape for name, shape in layers.items()} | {
+        f"{name}.bias": shape[:1] for name, shape in layers.items()
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """Scores each candidate with shared weights, in view of the context and of the other candidates."""
+
+    weights: dict[str, np.ndarray]
+    record: dict[str, Any]  # the config and the seed that made it
+
+    def scores(self, observation: np.ndarray, count: int) -> np.ndarray:
+        """The logits of the first `count` candidates. `agents.training.network` is the same in torch."""
+        rows, context = split(observation)
+        encoded = self._layer("encode", np.hstack([rows[:count], np.tile(context, (count, 1))])).clip(min=0)
+        compared = (self._layer("own", encoded) + self._layer("rivals", encoded.max(axis=0))).clip(min=0)
+        return self._layer("score", compared)[:, 0]
+
+    def choose(self, decisions: Decisions) -> int:
+        return int(self.scores(decisions.observation, decisions.count).argmax())
+
+    def save(self, folder: Path) -> None:
+        data = safetensors.numpy.save(self.weights)
+        header = {
+            "format": FORMAT,
+            "feature_version": FEATURE_VERSION,
+            "sha256": hashlib.sha256(data).hexdigest(),
+        }
+        with new_file(folder / f"{STEM}.safetensors") as scratch:
+            scratch.write_bytes(data)
+        write_text(folder / f"{STEM}.json", as_json(self.record | header))
+
+    def _layer(self, name: str, values: np.ndarray) -> np.ndarray:
+        return values @ self.weights[f"{name}.weight"].T + self.weights[f"{name}.bias"]
+
+
+def load_policy(path: Path) -> Policy:
+    """Read a policy from its folder or either of its two files. Nothing is unpickled."""
+    if not path.exists():
+        raise InputError(f"the policy {path} does not exist")
+    path = path / STEM if path.is_dir() else path
+    weights_path, record_path = path.with_suffix(".safetensors"), path.with_suffix(".json")
+    data, record = read_bytes(weights_path), read_json(record_path)
+    require_format(record, FORMAT, record_path)
+    if record.get("feature_version") != FEATURE_VERSION:
+        raise InputError(
+            f"{record_path} was trained on feature version {record.get('feature_version')}, but this railenv "
+            f"has version {FEATURE_VERSION}; train it again"
+        )
+    try:
+        weights = safetensors.numpy.load(data)
+    except (safetensors.SafetensorError, KeyError) as error:
+        raise InputError(f"{weights_path} is truncated or not a safetensors file: {error}") from None
+    if hashlib.sha256(data).hexdigest() != record.get("sha256"):
+        raise InputError(f"{weights_path} is damaged, or is not the file that {record_path.name} describes")
+    expected = weight_shapes(weights.get("encode.bias", np.zeros(0)).size)
+    if {name: each.shape for name, each in weights.items()} != expected:
+        raise InputError(f"{weights_path} does not hold the weights of a candidate-scoring policy")
+    return Policy(weights, record)

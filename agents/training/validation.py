@@ -1,0 +1,33 @@
+"""How good a way of choosing is, on fixed scenarios of the validation split."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from agents.rule import choose_by_rule
+from railenv.checker import cost_of
+from railenv.dispatch.dispatcher import Dispatcher
+from railenv.envs.decisions import Decisions
+from railenv.envs.generator import generate
+from railenv.model.arrays import Floats
+from railenv.model.case import Case
+
+
+class Validator:
+    """Scores are geometric means of the cost over `rule`'s, both with the dispatcher's timings."""
+
+    def __init__(self, cases: Sequence[Case], scenarios: int) -> None:
+        self.dispatchers: list[Dispatcher] = []
+        for case in cases:
+            drawn = generate(case, -(-scenarios // len(cases)), seed=0, split="validation")
+            first = Dispatcher(drawn[0])
+            self.dispatchers += [Dispatcher(scenario, first) for scenario in drawn]
+        self.rule_costs = self.costs(choose_by_rule)
+
+    def costs(self, choose: Callable[[Decisions], int]) -> Floats:
+        return np.array(
+            [cost_of(d.scenario, d.plan(Decisions(d).play(choose))).objective for d in self.dispatchers]
+        )
+
+    def score(self, choose: Callable[[Decisions], int]) -> float:
+        return float(np.exp(np.log((self.costs(choose) + 1) / (self.rule_costs + 1)).mean()))

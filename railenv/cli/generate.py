@@ -1,0 +1,36 @@
+"""`railenv generate`."""
+
+import json
+from pathlib import Path
+from typing import get_args
+
+import click
+
+import railenv
+from railenv.cli.options import json_option, seed_option
+from railenv.envs.generator import Split
+
+
+@click.command()
+@click.argument("case")
+@click.option("--count", type=click.IntRange(min=1), required=True, help="How many scenarios.")
+@seed_option
+@click.option(
+    "--split",
+    type=click.Choice(get_args(Split)),
+    default="test",
+    show_default=True,
+    help="The splits share no scenario. Training draws from train and validation only.",
+)
+@click.option("--out", type=click.Path(path_type=Path), required=True, metavar="FILE", help="A JSON file.")
+@json_option
+def generate(case: str, count: int, seed: int, split: Split, out: Path, as_json: bool) -> None:
+    """Draw random disruption scenarios for CASE."""
+    scenarios = railenv.generate(railenv.load_case(case), count, seed, split)
+    railenv.save_scenarios(
+        scenarios, out, note=f"Synthetic: generated with seed {seed} from the {split} split."
+    )
+    if as_json:
+        click.echo(json.dumps({"scenarios": count, "split": split, "seed": seed, "out": str(out)}))
+    else:
+        click.echo(f"{count} scenario{'s' * (count > 1)} from the {split} split written to {out}")

@@ -1,0 +1,87 @@
+"""Scenarios as JSON: their blockages, without the case."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from railenv.clock import format_time
+from railenv.errors import InputError, invalid
+from railenv.files.atomic import write_text
+from railenv.files.text import as_json, read_json, require_format
+from railenv.model.case import Case
+from railenv.model.scenario import Blockage, Scenario
+
+FORMAT = 1
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Blockage(_Strict):
+    from_station: str = Field(alias="from")
+    to: str
+    start: str
+    end: str
+
+
+class _Scenario(_Strict):
+    name: str = ""
+    blockages: list[_Blockage]
+
+
+class _File(_Strict):
+    format: int
+    case: str = ""
+    note: str = ""
+    scenarios: list[_Scenario]
+
+
+def blockage_as_json(blockage: Blockage) -> dict[str, str]:
+    times = {"start": format_time(blockage.start), "end": format_time(blockage.end)}
+    return {"from": blockage.from_station, "to": blockage.to_station} | times
+
+
+def scenarios_as_json(scenarios: Sequence[Scenario], note: str = "") -> dict[str, Any]:
+    listed = [{"blockages": [blockage_as_json(b) for b in scenario.blockages]} for scenario in scenarios]
+    return {
+        "format": FORMAT,
+        "case": scenarios[0].case.name if scenarios else "",
+        "note": note,
+        "scenarios": listed,
+    }
+
+
+def save_scenarios(scenarios: Sequence[Scenario], path: str | Path, note: str = "") -> None:
+    """Write the scenarios' blockages. The only file that this replaces is a file of scenarios."""
+    path = Path(path)
+    if path.exists():
+        try:
+            _read(path)
+        except InputError:
+            raise InputError(f"{path} already holds something else; choose a new file") from None
+    write_text(path, as_json(scenarios_as_json(scenarios, note)))
+
+
+def load_scenarios(case: Case, path: str | Path) -> list[Scenario]:
+    """The file's blockages on `case`, with the case's settings."""
+    scenarios = []
+    for number, listed in enumerate(_read(Path(path)).scenarios, start=1):
+        try:
+            scenarios.append(
+                Scenario(case, [Blockage(b.from_station, b.to, b.start, b.end) for b in listed.blockages])
+            )
+        except InputError as error:
+            raise InputError(f"{path}, scenario {listed.name or number}: {error}") from None
+    return scenarios
+
+
+def _read(path: Path) -> _File:
+    content = read_json(path)
+    require_format(content, FORMAT, path)
+    try:
+        return _File.model_validate(content)
+    except ValidationError as error:
+        raise invalid(str(path), error) from None
