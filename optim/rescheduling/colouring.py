@@ -19,19 +19,21 @@ def colour(
     empty: _Held = (frozenset(),) * max(usable.values(), default=0)
     states: dict[object, tuple[_Held, tuple]] = {None: (empty, ())}
     for index, stay in enumerate(stays):
-        following = {}
+        following: dict[object, tuple[_Held, tuple]] = {}
         for held, history in states.values():
             for track in range(usable[stay]):
                 if held[track].isdisjoint(clashes[stay]):
                     after = tuple(
-                        frozenset(s for s in (*on_it, *[stay][: t == track]) if matters_until.get(s, -1) > index)
+                        frozenset(
+                            s for s in (*on_it, *[stay][: t == track]) if matters_until.get(s, -1) > index
+                        )
                         for t, on_it in enumerate(held)
                     )
                     alike = frozenset(after[:platforms]), frozenset(after[platforms:])
                     following.setdefault(alike, (after, (history, stay, track)))
         if not following:
             return None
-        states = dict(following)
+        states = following
     tracks, (_, history) = {}, next(iter(states.values()))
     while history:
         history, stay, tracks[stay] = history

@@ -1,7 +1,7 @@
 """Find what a schedule does wrong on the tracks, and note it in the scope."""
 
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import combinations, islice, permutations
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from optim.rescheduling.scope import Crowd, Scope, as_lists
 from railenv.dispatch.occupancy import clears, follows, stay_end, stay_start
 from railenv.dispatch.state import Schedule
 from railenv.model.arrays import Flags
-from railenv.network.activities import continues
+from railenv.network.activities import continues, opposing
 
 _CROWDS_PER_STAY = 4
 
@@ -25,7 +25,9 @@ class Inspection:
         self.skip_stops = scope.dispatcher.scenario.settings.skip_stops
         planned = scope.dispatcher.railway.net
         moved = schedule.time != planned.planned
-        moved[::2] |= (schedule.predecessor != planned.predecessor) | (schedule.held != planned.held)[planned.predecessor]
+        moved[::2] |= (schedule.predecessor != planned.predecessor) | (schedule.held != planned.held)[
+            planned.predecessor
+        ]
         moved[1::2] |= (schedule.successor != planned.successor) | (schedule.held != planned.held)
         self.moved = np.flatnonzero(moved & ~np.repeat(schedule.cancelled, 2)).tolist()
 
@@ -47,7 +49,10 @@ class Inspection:
         for run in range(len(skipped)) if self.skip_stops else ():
             if self.net.stop[run] and self._passes(2 * run + 1):
                 place = self.resources.resource[len(skipped) + 2 * run + 1]
-                skipped[run] = self.net.min_dwell[run] or self.arrays.track[2 * run + 1] >= self.resources.platforms[place]
+                skipped[run] = (
+                    self.net.min_dwell[run]
+                    or self.arrays.track[2 * run + 1] >= self.resources.platforms[place]
+                )
         return skipped
 
     def _may_pass(self, stay: int) -> bool:
@@ -73,7 +78,9 @@ class Inspection:
         return found
 
     def _uses(self, resource: int) -> list[int]:
-        return self.resources.uses[self.resources.offsets[resource] : self.resources.offsets[resource + 1]].tolist()
+        return self.resources.uses[
+            self.resources.offsets[resource] : self.resources.offsets[resource + 1]
+        ].tolist()
 
     def _headways(self, crowded: Flags) -> bool:
         net, time, found = self.net, self.schedule.time, False
@@ -82,19 +89,26 @@ class Inspection:
         for track in sorted({int(self.resources.resource[run]) for run in moved}):
             if not self.margin and not crowded[track]:
                 continue
+            runs = [run for run in self._uses(track) if not self.schedule.cancelled[run]]
             present: list[int] = []
-            for run in sorted((r for r in self._uses(track) if not self.schedule.cancelled[r]), key=lambda r: time[2 * r]):
+            for run in sorted(runs, key=lambda run: time[2 * run]):
                 present = [other for other in present if time[2 * other + 1] + reach > time[2 * run]]
                 for other in (other for other in present if other in moved or run in moved):
-                    near = self.margin and min(time[2 * run] - time[2 * other], time[2 * run + 1] - time[2 * other + 1]) < reach
-                    near = near or (self.margin and net.station[2 * run] != net.station[2 * other])
-                    if near or not (follows(net, self.schedule, other, run) or follows(net, self.schedule, run, other)):
+                    if self._too_close(other, run):
                         self.scope.headways.add((min(run, other), max(run, other)))
                         self.scope.reach(run)
                         self.scope.reach(other)
                         found = True
                 present.append(run)
         return found
+
+    def _too_close(self, first: int, second: int) -> bool:
+        """For two runs on one track, the second of which enters it before the first is well clear."""
+        net, schedule, time = self.net, self.schedule, self.schedule.time
+        behind = min(time[2 * second + end] - time[2 * first + end] for end in (0, 1))
+        if self.margin and (opposing(net, first, second) or behind < net.headway + self.margin):
+            return True
+        return not follows(net, schedule, first, second) and not follows(net, schedule, second, first)
 
     def _station(self, place: int, changed: set[int]) -> bool:
         stays, clashes = self._clashes(place, changed)
@@ -113,13 +127,23 @@ class Inspection:
             if colours is not None:
                 self.arrays.track[list(colours)] = list(colours.values())
                 return False
-            crowds = [self._crowd(uncolourable_core(stays, clashes, usable, platforms), clashes, platforms < tracks)]
+            crowds = [
+                self._crowd(uncolourable_core(stays, clashes, usable, platforms), clashes, platforms < tracks)
+            ]
         for crowd in crowds:
-            self.scope.crowds.add(crowd)
-            for stay in crowd.stays:
-                self.scope.reach(stay // 2)
-                self.scope.reach(stay_end(self.schedule, stay) // 2)
+            self._note_crowd(crowd)
         return bool(crowds)
+
+    def _note_crowd(self, crowd: Crowd) -> None:
+        """Take in all that the crowd's row needs in order to rule this schedule out."""
+        scope = self.scope
+        scope.crowds.add(crowd)
+        for stay in crowd.stays:
+            scope.recall(stay // 2)
+            scope.recall(stay_end(self.schedule, stay) // 2)
+        for first, second in permutations(crowd.stays, 2):
+            for onto, _ in scope.quick_turns(first, second):
+                scope.reach(onto)
 
     def _clashes(self, place: int, changed: set[int]) -> tuple[list[int], dict[int, list[int]]]:
         """A station's stays in time order, each with the earlier ones that cannot share its track."""
@@ -130,7 +154,9 @@ class Inspection:
         clashes: dict[int, list[int]] = {}
         present: list[int] = []
         for stay in stays:
-            present = [o for o in present if time[stay_end(schedule, o)] + net.track_gap + self.margin > time[stay]]
+            present = [
+                o for o in present if time[stay_end(schedule, o)] + net.track_gap + self.margin > time[stay]
+            ]
             clashes[stay] = [
                 other
                 for other in present
@@ -142,11 +168,15 @@ class Inspection:
 
     def _crowd(self, stays: list[int], clashes: dict[int, list[int]], needs_platforms: bool) -> Crowd:
         pairs = ((min(a, b), max(a, b)) for a in stays for b in clashes[a] if b in stays)
-        optional = (stay for stay in stays if needs_platforms and self._may_pass(stay) and not self._passes(stay))
+        optional = (
+            stay for stay in stays if needs_platforms and self._may_pass(stay) and not self._passes(stay)
+        )
         return Crowd(frozenset(stays), frozenset(pairs), frozenset(optional))
 
 
-def _cliques(stay: int, clashes: dict[int, list[int]], room: int, among: set[int] | None) -> Iterator[list[int]]:
+def _cliques(
+    stay: int, clashes: dict[int, list[int]], room: int, among: set[int] | None
+) -> Iterator[list[int]]:
     """A few groups of `stay` and `room` earlier ones that all clash with each other."""
     earlier = [other for other in clashes[stay] if among is None or other in among]
     for group in islice(combinations(earlier, room), _CROWDS_PER_STAY):

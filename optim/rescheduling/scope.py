@@ -8,6 +8,7 @@ import numpy as np
 from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.state import Schedule
 from railenv.model.arrays import NONE, Flags
+from railenv.network.activities import layover, may_turn, track_gap
 from railenv.network.events import Network
 
 _HORIZON_STEP = 1800
@@ -46,16 +47,19 @@ class Scope:
         self.headways: set[tuple[int, int]] = set()  # runs on one section track
         self.crowds: set[Crowd] = set()
         self.stops: set[int] = set()  # runs after which the train either passes or makes a full stop
+        self.recalled = np.zeros(len(self.timetable), dtype=bool)  # runs that count even if they are over
         timetable = self.timetable
         unused = (dispatcher.railway.net.predecessor == NONE) & ~timetable.from_edge
         unused &= timetable.departure >= self.limits.now
-        self.stock = Counter(zip(timetable.origin[unused].tolist(), timetable.fleet[unused].tolist(), strict=True))
+        self.stock = Counter(
+            zip(timetable.origin[unused].tolist(), timetable.fleet[unused].tolist(), strict=True)
+        )
         """Per station and fleet, the units that have yet to start their day."""
 
     @property
     def size(self) -> int:
         sets = self.turning, self.headways, self.crowds, self.stops
-        return int(self.trains.sum()) + sum(len(each) for each in sets)
+        return int(self.trains.sum() + self.recalled.sum()) + sum(len(each) for each in sets)
 
     def runs(self) -> Flags:
         """The runs of the trains in scope, less those that are over and done with."""
@@ -66,7 +70,7 @@ class Scope:
         unit_unused = np.where(
             timetable.successor == NONE, ~timetable.to_edge, timetable.departure[timetable.successor] >= since
         )
-        return self.trains[timetable.train] & ((timetable.arrival >= since) | unit_unused)
+        return self.trains[timetable.train] & ((timetable.arrival >= since) | unit_unused | self.recalled)
 
     def reach(self, run: int) -> None:
         """Take in the train of `run`."""
@@ -79,6 +83,25 @@ class Scope:
             horizon = max(self.limits.deadline, timetable.departure[first_runs[train]] + _HORIZON_STEP)
             same_fleet = timetable.fleet[first_runs] == timetable.fleet[run]
             self.trains |= same_fleet & (timetable.departure[first_runs] < horizon)
+
+    def recall(self, run: int) -> None:
+        """Take in a run even if it is over: a unit that is used again has held its track since it came."""
+        self.reach(run)
+        self.recalled[run] = True
+
+    def quick_turns(self, arrival: int, stay: int) -> list[tuple[int, int]]:
+        """Trains beyond the horizon that could take the unit of `arrival` off its track sooner than the
+        track gap allows, because `stay` is planned close behind them. Each comes with those seconds."""
+        net, timetable, run = self.net, self.timetable, arrival // 2
+        if self.fixed is not None or arrival % 2 == 0 or net.turn_time >= net.track_gap:
+            return []
+        ahead = net.planned_claim[stay] - timetable.departure
+        close = (ahead >= 0) & (ahead < net.track_gap) & timetable.first & ~self.trains[timetable.train]
+        return [
+            (onto, layover(net, run, onto) + track_gap(net, 2 * onto, stay))
+            for onto in np.flatnonzero(close & (timetable.fleet == timetable.fleet[run])).tolist()
+            if may_turn(net, run, onto)
+        ]
 
     def extend(self, fleet: int) -> None:
         """Move a fleet's horizon on."""
@@ -99,7 +122,9 @@ class Scope:
     def turn_where_cut(self, cancelled: Flags) -> None:
         timetable = self.timetable
         cuts = np.flatnonzero(~timetable.last & (cancelled != np.roll(cancelled, -1)))
-        self.turning |= set(zip(timetable.destination[cuts].tolist(), timetable.fleet[cuts].tolist(), strict=True))
+        self.turning |= set(
+            zip(timetable.destination[cuts].tolist(), timetable.fleet[cuts].tolist(), strict=True)
+        )
 
     def cover_blockages(self) -> None:
         """Take in the blocked trains, with the nearest stations on both sides at which they can be cut."""

@@ -12,12 +12,16 @@ from railenv.network.activities import layover, may_end_day, may_start_day, may_
 def read_schedule(v: Variables) -> tuple[Schedule, bool]:
     """The schedule, and whether every unit can do what it says. Where not, the scope has been widened."""
     scope, (net, resources, *_) = v.scope, v.scope.dispatcher.railway
-    planned = Schedule(net.planned, resources.track, np.zeros_like(net.held), net.successor, net.predecessor, net.held)
-    schedule = Schedule(*(column.copy() for column in scope.fixed or planned))
+    planned = Schedule(
+        net.planned, resources.track, np.zeros_like(net.held), net.successor, net.predecessor, net.held
+    )
+    schedule = Schedule._make(column.copy() for column in scope.fixed or planned)
     for run, kept in v.kept.items():
         schedule.cancelled[run] = not _chosen(kept)
     for event, delay in v.delay.items():
-        schedule.time[event] = v.net.planned[event] + (0 if schedule.cancelled[event // 2] else round(_value(delay)))
+        schedule.time[event] = v.net.planned[event] + (
+            0 if schedule.cancelled[event // 2] else round(_value(delay))
+        )
     if scope.fixed is None and not _link_units(v, schedule):
         return schedule, False
 
@@ -71,14 +75,17 @@ def _link_units(v: Variables, schedule: Schedule) -> bool:
 def _link_beyond_horizon(
     v: Variables, schedule: Schedule, station: int, fleet: int, ends: list[int], starts: list[int]
 ) -> bool:
-    """Give the trains beyond the horizon the units that the model leaves: their own first, else the earliest."""
+    """Give the trains beyond the horizon the units that are left: their own first, else the earliest."""
     net, timetable = v.net, v.scope.timetable
-    origins = (timetable.fleet == fleet) & timetable.first & (timetable.origin == station) & ~timetable.from_edge
-    origins = np.flatnonzero(origins & (timetable.departure >= v.scope.limits.now)).tolist()
+    here = (timetable.fleet == fleet) & (timetable.origin == station)
+    ahead = timetable.first & ~timetable.from_edge & (timetable.departure >= v.scope.limits.now)
+    origins = np.flatnonzero(here & ahead).tolist()
     if any(_chosen(v.borrowed[run][1]) for run in starts if run in v.borrowed):
         return False
     stock = v.scope.stock[station, fleet] - sum(_chosen(v.fresh.get(run, 0)) for run in starts)
-    left = sorted((run for run in ends if _chosen(v.handed_on.get(run, 0))), key=lambda run: schedule.time[2 * run + 1])
+    left = sorted(
+        (run for run in ends if _chosen(v.handed_on.get(run, 0))), key=lambda run: schedule.time[2 * run + 1]
+    )
     later = [run for run in origins if run not in v.kept and net.predecessor[run] in (NONE, *ends)]
     later.sort(key=lambda run: net.planned[2 * run])
     for onto in later:
@@ -89,7 +96,9 @@ def _link_beyond_horizon(
         later.remove(onto)
     for onto in later:
         run = next((run for run in left if may_turn(net, run, onto)), NONE)
-        in_time = run != NONE and schedule.time[2 * run + 1] + layover(net, run, onto) <= net.planned[2 * onto]
+        in_time = (
+            run != NONE and schedule.time[2 * run + 1] + layover(net, run, onto) <= net.planned[2 * onto]
+        )
         if stock and may_start_day(net, onto) and (net.predecessor[onto] == NONE or not in_time):
             stock -= 1
         elif run == NONE:

@@ -11,20 +11,21 @@ from optim.rescheduling.scope import Crowd
 from optim.rescheduling.trains import precede
 from optim.rescheduling.variables import Term, Variables
 from railenv.dispatch.occupancy import follows
-from railenv.network.activities import headway, layover, opposing, track_gap
+from railenv.network.activities import continues, headway, layover, opposing, track_gap
 
 
 def headways(v: Variables, pairs: Iterable[tuple[int, int]]) -> None:
     """Of two runs on one section track, one goes first at both ends, or clears it for an opposing one."""
+    earliest, latest = v.windows.earliest, v.windows.latest
     for one, other in pairs:
         if one not in v.kept or other not in v.kept:
             continue
-        orders = [(first, second, _headway_activities(v, first, second)) for first, second in ((one, other), (other, one))]
-        if any(all(v.windows.latest[a] + gap <= v.windows.earliest[b] for a, b, gap in arcs) for *_, arcs in orders):
+        orders = {order: _headway_activities(v, *order) for order in ((one, other), (other, one))}
+        if any(all(latest[a] + gap <= earliest[b] for a, b, gap in arcs) for arcs in orders.values()):
             continue
         chosen: Term = 0
-        for first, second, arcs in orders:
-            if all(v.windows.earliest[a] + gap <= v.windows.latest[b] for a, b, gap in arcs):
+        for (first, second), arcs in orders.items():
+            if all(earliest[a] + gap <= latest[b] for a, b, gap in arcs):
                 chosen += _order(v, first, second, arcs)
         v.require("headway", chosen >= v.kept[one] + v.kept[other] - 1)
 
@@ -44,7 +45,10 @@ def _headway_activities(v: Variables, first: int, second: int) -> list[tuple[int
 
 def _order(v: Variables, first: int, second: int, arcs: list[tuple[int, int, int]]) -> Term:
     before = v.binary(
-        "before", lambda best: not best.cancelled[first] and not best.cancelled[second] and follows(v.net, best, first, second)
+        "before",
+        lambda best: (
+            not best.cancelled[first] and not best.cancelled[second] and follows(v.net, best, first, second)
+        ),
     )
     for a, b, gap in arcs:
         precede(v, "headway", a, b, gap, unless=1 - before)
@@ -58,7 +62,7 @@ class _Stay(NamedTuple):
     release: Term  # the time at which its track comes free
     earliest_release: int
     latest_release: int
-    endings: list[tuple[int, Term]]  # each event that can end it, and whether it does
+    endings: list[tuple[int, Term]]  # each event that can end it, its own start last, and whether it does
 
 
 class Stations:
@@ -93,7 +97,10 @@ class Stations:
             if not isinstance(present, int) or present:
                 by_place[resources.resource[len(v.net.first) + event]].append(event)
         for place, stays in by_place.items():
-            on_track = {stay: self._tracks(stay, resources.tracks[place], resources.platforms[place]) for stay in stays}
+            on_track = {
+                stay: self._tracks(stay, resources.tracks[place], resources.platforms[place])
+                for stay in stays
+            }
             for a, b in combinations(stays, 2):
                 if not self._always_clears(a, b) and not self._always_clears(b, a):
                     separated = self._clears(a, b) + self._clears(b, a)
@@ -104,14 +111,19 @@ class Stations:
         v, present = self.v, self._stay(stay).present
         on_track = [present]
         if tracks > 1:
-            on_track = [v.binary("on_track", lambda best, t=track: best.track[stay] == t) for track in range(tracks)]
+            on_track = [self._on_track(stay, track) for track in range(tracks)]
             v.require("station_track", sum(on_track) == present)
         v.require("station_track", sum(on_track[:platforms]) >= self._needs_platform(stay) + present - 1)
         return on_track
 
+    def _on_track(self, stay: int, track: int) -> Term:
+        return self.v.binary("on_track", lambda best: best.track[stay] == track)
+
     def _stay(self, start: int) -> _Stay:
         if start not in self._stays:
-            self._stays[start] = self._after_arrival(start // 2) if start % 2 else self._before_departure(start // 2)
+            self._stays[start] = (
+                self._after_arrival(start // 2) if start % 2 else self._before_departure(start // 2)
+            )
         return self._stays[start]
 
     def _before_departure(self, run: int) -> _Stay:
@@ -134,7 +146,12 @@ class Stations:
         following = net.successor[run]
         if not net.last[run] and run + 1 in v.kept:
             holds.append((run + 1, v.kept[run] - v.ends(run)))
-        elif net.held[run] and net.planned[2 * following] < v.scope.limits.now and following in v.kept and not holds:
+        elif (
+            net.held[run]
+            and net.planned[2 * following] < v.scope.limits.now
+            and following in v.kept
+            and not holds
+        ):
             holds.append((following, 1))
         earliest, latest = v.windows.earliest[event], v.windows.latest[event]
         if not holds:
@@ -151,8 +168,9 @@ class Stations:
         v.require("release_time", release >= v.time(event))
         least: Term = lowest
         for onto, chosen in holds:
-            v.require("release_time", release >= v.time(2 * onto) - max(v.windows.latest[2 * onto] - lowest, 0) * (1 - chosen))
-            dwell = v.clock.least_dwell(run) if onto == run + 1 and not net.last[run] else layover(net, run, onto)
+            shortfall = max(v.windows.latest[2 * onto] - lowest, 0)
+            v.require("release_time", release >= v.time(2 * onto) - shortfall * (1 - chosen))
+            dwell = v.clock.least_dwell(run) if continues(net, run, onto) else layover(net, run, onto)
             least += (max(v.windows.earliest[2 * onto], earliest + dwell) - lowest) * chosen
         v.require("release_time", release >= least)
         return _Stay(v.kept[run], release, earliest, highest, endings)
@@ -162,6 +180,23 @@ class Stations:
         gap = max(track_gap(self.v.net, end, second) for end, _ in stay.endings)
         return stay.latest_release + gap <= self.v.windows.earliest[second]
 
+    def _gaps(self, first: int, second: int) -> list[tuple[int, Term]]:
+        """For each way in which `first` can end, the gap that `second` keeps, and whether it ends so.
+
+        A unit whose next train the model leaves open seems to leave as it arrives. Its real turn and the
+        gap after that may together be shorter than the gap after its arrival, and then only they count.
+        """
+        v, run = self.v, first // 2
+        gaps = [(track_gap(v.net, end, second), chosen) for end, chosen in self._stay(first).endings]
+        if first % 2 and run in v.unpaired_end:
+            quickest, left_open = v.net.turn_time, v.unpaired_end[run]
+        elif run in v.handed_on and (turns := v.scope.quick_turns(first, second)):
+            quickest, left_open = min(seconds for _, seconds in turns), v.handed_on[run]
+        else:
+            return gaps
+        gap, chosen = gaps.pop()
+        return [*gaps, (gap, chosen - left_open), (min(gap, quickest), left_open)]
+
     def _clears(self, first: int, second: int) -> Term:
         """1 only if `first` frees its track in time for `second`."""
         if (first, second) not in self._cleared:
@@ -170,7 +205,7 @@ class Stations:
 
     def _new_separation(self, first: int, second: int) -> Term:
         v, stay = self.v, self._stay(first)
-        gaps = [(track_gap(v.net, end, second), chosen) for end, chosen in stay.endings]
+        gaps = self._gaps(first, second)
         widest, narrowest = max(gap for gap, _ in gaps), min(gap for gap, _ in gaps)
         if stay.earliest_release + narrowest > v.windows.latest[second]:
             return 0
@@ -179,8 +214,10 @@ class Stations:
         free = stay.release + widest - sum((widest - gap) * chosen for gap, chosen in gaps if gap < widest)
         cleared = v.binary(
             "cleared",
-            lambda best: not (best.cancelled[first // 2] or best.cancelled[second // 2])
-            and best.time[second] >= pyo.value(free),
+            lambda best: (
+                not (best.cancelled[first // 2] or best.cancelled[second // 2])
+                and best.time[second] >= pyo.value(free)
+            ),
         )
         shortfall = stay.latest_release + widest - v.lowest(second)
         v.require("track_gap", v.time(second) >= free - shortfall * (1 - cleared))
@@ -198,11 +235,17 @@ class Stations:
             ends = v.ends(run)
             stops = self._stops[run] = v.binary(
                 "stops",
-                lambda best: not best.cancelled[run] and (best.cancelled[run + 1] or best.time[stay + 1] > best.time[stay]),
+                lambda best: (
+                    not best.cancelled[run]
+                    and (best.cancelled[run + 1] or best.time[stay + 1] > best.time[stay])
+                ),
             )
             precede(v, "added_stop", stay + 1, stay, 0, unless=stops + 1 - v.kept[run])
             precede(v, "added_stop", stay, stay + 1, least, unless=1 - stops + ends)
-            v.require("added_stop", v.time(stay + 1) - v.time(stay) >= least * stops if isinstance(ends, int) and v.is_certain(run) else stops >= ends)
+            if isinstance(ends, int) and v.is_certain(run):
+                v.require("added_stop", v.time(stay + 1) - v.time(stay) >= least * stops)
+            else:
+                v.require("added_stop", stops >= ends)
         return self._stops[run]
 
 

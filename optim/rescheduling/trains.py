@@ -35,18 +35,21 @@ def dwell_times(v: Variables) -> None:
 def blockages(v: Variables) -> None:
     """(6), but on the rescheduled time: a train that is planned to pass first must really do so, or wait."""
     closures = v.scope.limits.closures.tolist()
-    for run, kept in v.kept.items():
-        event, planned = 2 * run, v.net.planned[2 * run]
-        for section, start, end in closures if v.net.section[run] in v.clock.closed else ():
-            latest = v.windows.latest[event]
-            if section != v.net.section[run] or v.lowest(event) >= end or latest < start:
-                continue
-            if v.windows.earliest[event] >= start:
-                v.require("blockage", v.delay[event] >= (end - planned) * kept)
-            else:
-                waits = v.binary("waits", lambda best, e=event, s=start: best.time[e] >= s)
-                v.require("blockage", v.time(event) <= start - 1 + (latest - start + 1) * waits)
-                v.require("blockage", v.delay[event] >= (end - planned) * waits)
+    for run in v.kept:
+        for section, start, end in closures:
+            if section == v.net.section[run]:
+                _keep_out(v, run, start, end)
+
+
+def _keep_out(v: Variables, run: int, start: int, end: int) -> None:
+    event, latest = 2 * run, v.windows.latest[2 * run]
+    if v.lowest(event) >= end or latest < start:
+        return
+    waits = v.kept[run]
+    if v.windows.earliest[event] < start:
+        waits = v.binary("waits", lambda best: best.time[event] >= start)
+        v.require("blockage", v.time(event) <= start - 1 + (latest - start + 1) * waits)
+    v.require("blockage", v.delay[event] >= (end - v.net.planned[event]) * waits)
 
 
 def turn_times(v: Variables) -> None:
@@ -89,7 +92,9 @@ def unit_stock(v: Variables) -> None:
         for runs, unpaired, sign in ((ends, v.unpaired_end, 1), (starts, v.unpaired_start, -1)):
             for run in (run for run in runs if run in unpaired):
                 here, side = (2 * run + 1, 2 * run) if sign > 0 else (2 * run, 2 * run + 1)
-                by_side[None if net.yard[here] else (net.line[run], net.station[side])] += sign * unpaired[run]
+                by_side[None if net.yard[here] else (net.line[run], net.station[side])] += (
+                    sign * unpaired[run]
+                )
         for surplus in by_side.values():
             v.require("unit_stock", surplus == 0)
 

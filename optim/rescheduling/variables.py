@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -112,7 +113,9 @@ class Variables:
             self.model.add_component(name, kind())
         return getattr(self.model, name)
 
-    def _new(self, family: str, start: Callable[[Schedule], float], domain: Any, lower: float, upper: float) -> Term:
+    def _new(
+        self, family: str, start: Callable[[Schedule], float], domain: Any, lower: float, upper: float
+    ) -> Term:
         variable = self._family(family, pyo.VarList).add()
         variable.domain, variable.bounds = domain, (lower, upper)
         variable.set_value(lower if self.best is None else float(start(self.best)), skip_validation=True)
@@ -161,34 +164,50 @@ class Variables:
         destinations = own & timetable.last & (timetable.destination == station)
         terminal = origins.any() or destinations.any() or any(net.last[run] for run in ends)
         if not terminal and (station, fleet) not in self.scope.turning:
-            for run in ends:
-                if net.can_turn[run] or net.yard[2 * run + 1]:
-                    self.unpaired_end[run] = self.binary("unpaired_end", lambda best, r=run: _is_cut(best, r, r + 1))
-            for run in starts:
-                self.unpaired_start[run] = self.binary("unpaired_start", lambda best, r=run: _is_cut(best, r, r - 1))
+            self._add_unpaired(ends, starts)
             return
 
         outside = ~self.scope.trains[timetable.train]
-        beyond, late = np.flatnonzero(origins & outside).tolist(), np.flatnonzero(destinations & outside).tolist()
+        later_starts = np.flatnonzero(origins & outside).tolist()
+        later_ends = np.flatnonzero(destinations & outside).tolist()
         for run in ends:
-            for onto in starts:
-                for held in self._ways_to_turn(run, onto):
-                    chosen = self.binary("turn", lambda best, way=(run, onto, held): self._turns_so(best, *way))
-                    self._add_turn(Turn(run, onto, held, chosen))
-            if may_end_day(net, run) or any(may_turn(net, run, onto) for onto in beyond):
-                self.handed_on[run] = self.binary(
-                    "handed_on", lambda best, r=run: not best.cancelled[r] and best.successor[r] not in self.kept
-                )
+            self._add_ways_on(run, starts, later_starts)
         for onto in starts:
-            if may_start_day(net, onto) and self.scope.stock[station, fleet]:
-                self.fresh[onto] = self.binary(
-                    "fresh", lambda best, r=onto: not best.cancelled[r] and best.predecessor[r] == NONE
-                )
-            ready = (net.planned[2 * run + 1] + layover(net, run, onto) for run in late if may_turn(net, run, onto))
-            if self._affordable(onto, time := min(ready, default=NEVER)):
-                self.borrowed[onto] = time, self.binary(
-                    "borrowed", lambda best, r=onto: best.predecessor[r] != NONE and best.predecessor[r] not in self.kept
-                )
+            self._add_other_units(onto, self.scope.stock[station, fleet], later_ends)
+
+    def _add_unpaired(self, ends: list[int], starts: list[int]) -> None:
+        for run in ends:
+            if self.net.can_turn[run] or self.net.yard[2 * run + 1]:
+                self.unpaired_end[run] = self.binary("unpaired_end", partial(_is_cut, run, run + 1))
+        for run in starts:
+            self.unpaired_start[run] = self.binary("unpaired_start", partial(_is_cut, run, run - 1))
+
+    def _add_ways_on(self, run: int, starts: list[int], later_starts: list[int]) -> None:
+        """The unit of `run` forms one of `starts`, forms a train beyond the horizon, or ends its day."""
+        for onto in starts:
+            for held in self._ways_to_turn(run, onto):
+                chosen = self.binary("turn", partial(self._turns_so, run, onto, held))
+                self._add_turn(Turn(run, onto, held, chosen))
+        if may_end_day(self.net, run) or any(may_turn(self.net, run, onto) for onto in later_starts):
+            self.handed_on[run] = self.binary(
+                "handed_on", lambda best: not best.cancelled[run] and best.successor[run] not in self.kept
+            )
+
+    def _add_other_units(self, onto: int, stock: int, later_ends: list[int]) -> None:
+        """`onto` may also take a unit that starts its day, or one from a train beyond the horizon."""
+        net = self.net
+        if stock and may_start_day(net, onto):
+            self.fresh[onto] = self.binary(
+                "fresh", lambda best: not best.cancelled[onto] and best.predecessor[onto] == NONE
+            )
+        lenders = (run for run in later_ends if may_turn(net, run, onto))
+        ready = min((net.planned[2 * run + 1] + layover(net, run, onto) for run in lenders), default=NEVER)
+        if self._affordable(onto, ready):
+            borrows = self.binary(
+                "borrowed",
+                lambda best: best.predecessor[onto] != NONE and best.predecessor[onto] not in self.kept,
+            )
+            self.borrowed[onto] = ready, borrows
 
     def _affordable(self, run: int, ready: int) -> bool:
         """Whether a plan in which `run` leaves no sooner than `ready` can be as good as the best."""
@@ -214,9 +233,9 @@ class Variables:
         short = layover(net, run, onto) < net.track_gap and turns_on_platform(net, run, onto)
         return short or not net.yard[2 * onto]
 
-    def _turns_so(self, best: Schedule, run: int, onto: int, held: bool) -> bool:
+    def _turns_so(self, run: int, onto: int, held: bool, best: Schedule) -> bool:
         return best.successor[run] == onto and held == (best.held[run] and self._may_hold(run, onto))
 
 
-def _is_cut(schedule: Schedule, kept: int, cancelled: int) -> bool:
+def _is_cut(kept: int, cancelled: int, schedule: Schedule) -> bool:
     return not schedule.cancelled[kept] and schedule.cancelled[cancelled]

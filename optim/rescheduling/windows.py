@@ -85,13 +85,22 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
     for before, piece in zip([None, *pieces], pieces, strict=False):
         start = piece.runs.start
         ready = 0 if fixed is None else int(fixed.time[2 * start])
-        if before is not None and before.runs.stop == start and not net.first[start] and not before.cancellable:
+        if (
+            before is not None
+            and before.runs.stop == start
+            and not net.first[start]
+            and not before.cancellable
+        ):
             ready = earliest[2 * start - 1] + clock.least_dwell(start - 1)
         passage = clock.passage(piece, ready)
         earliest.update(enumerate(passage.times, start=2 * start))
-        unavoidable[piece] = min(passage.cost, CANCELLATION * len(piece.runs) if piece.cancellable else passage.cost)
+        unavoidable[piece] = min(
+            passage.cost, CANCELLATION * len(piece.runs) if piece.cancellable else passage.cost
+        )
     if fixed is not None:
-        delayed = np.flatnonzero((fixed.time > scope.dispatcher.railway.net.planned) & ~np.repeat(in_scope, 2))
+        delayed = np.flatnonzero(
+            (fixed.time > scope.dispatcher.railway.net.planned) & ~np.repeat(in_scope, 2)
+        )
         outside_cost = CANCELLATION * int(fixed.cancelled.sum())
         outside_cost += sum(clock.cost(event, int(fixed.time[event])) for event in delayed.tolist())
 
@@ -104,8 +113,12 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
             own = unavoidable[piece] if piece.cancellable else clock.cost(event, earliest[event])
             limit = clock.latest_within(event, spare + own)
             if strict or net.planned[event] < limits.now:
-                limit = min(limit, clock.due[event] if net.planned[event] >= limits.now else net.planned[event])
-            reach = max(clock.due[event], earliest[event], 0 if best is None else int(best.time[event])) + leeway
+                limit = min(
+                    limit, clock.due[event] if net.planned[event] >= limits.now else net.planned[event]
+                )
+            reach = (
+                max(clock.due[event], earliest[event], 0 if best is None else int(best.time[event])) + leeway
+            )
             complete &= limit <= reach
             latest[event] = math.floor(min(limit, reach) + 1e-6)
     return Windows(pieces, earliest, latest, spare, unavoidable, outside_cost, complete)
