@@ -1,0 +1,197 @@
+"""Small railways for tests: named ones to work out on paper, and seeded random ones."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+from random import Random
+from typing import Any
+
+from hypothesis import strategies as st
+
+from railenv.clock import parse_time
+from railenv.errors import InputError
+from railenv.model.case import Case
+from railenv.model.infrastructure import Section, Station
+from railenv.model.measures import Cancel, Measure, Measures, Turn, Wait
+from railenv.model.scenario import Blockage, Scenario
+from railenv.model.settings import Settings
+from railenv.model.train import Call, Train
+
+
+def train(name: str, calls: str, line: str = "L", **ends: Any) -> Train:
+    """`calls` reads like "A 8:00, B 8:10 8:11, C 8:20, D 8:30": with one time on its way, a train passes."""
+    rows = [call.split() for call in calls.split(",")]
+    parsed = (
+        Call(station, parse_time(times[0]), parse_time(times[-1]), len(times) == 2 or i in (0, len(rows) - 1))
+        for i, (station, *times) in enumerate(rows)
+    )
+    return Train(name, line, tuple(parsed), **ends)
+
+
+def through_train(name: str, calls: str, line: str = "L") -> Train:
+    """A train that comes from the network's edge and leaves by it."""
+    return train(name, calls, line, open_start=True, open_end=True)
+
+
+def corridor(stations: list[Station | str], trains: list[Train], tracks: int = 2, **settings: Any) -> Case:
+    """Stations in a row. One that is given by its id has two platforms, and no train can turn there."""
+    places = tuple(Station(each) if isinstance(each, str) else each for each in stations)
+    sections = tuple(Section(a.id, b.id, tracks=tracks) for a, b in pairwise(places))
+    return Case("corridor", places, sections, tuple(trains), Settings(**settings))
+
+
+def lone_train(**settings: Any) -> Case:
+    """One train from edge to edge, with a stop at the halt B."""
+    return corridor(["A", "B", "C"], [through_train("1", "A 8:00, B 8:10 8:11, C 8:21")], **settings)
+
+
+def single_track(**settings: Any) -> Case:
+    """Two opposing trains that cross at B."""
+    trains = [
+        through_train("east", "A 8:00, B 8:10 8:15, C 8:25"),
+        through_train("west", "C 8:00, B 8:10 8:15, A 8:25"),
+    ]
+    return corridor(["A", "B", "C"], trains, tracks=1, **settings)
+
+
+def shuttle(middle: Station | None = None, **settings: Any) -> Case:
+    """One unit that goes from A to C and back. By default it can turn at B as well."""
+    trains = [
+        train("out", "A 8:00, B 8:10 8:11, C 8:21", next_train="back"),
+        train("back", "C 8:30, B 8:40 8:41, A 8:51"),
+    ]
+    return corridor(["A", middle or Station("B", turns=True), "C"], trains, **settings)
+
+
+def two_sided(**settings: Any) -> Case:
+    """Two opposing trains from edge to edge, which can swap units at B and at C."""
+    trains = [
+        through_train("east", "A 8:00, B 8:10 8:11, C 8:21 8:22, D 8:32"),
+        through_train("west", "D 8:00, C 8:10 8:11, B 8:21 8:22, A 8:32"),
+    ]
+    return corridor(["A", Station("B", turns=True), Station("C", turns=True), "D"], trains, **settings)
+
+
+def random_case(seed: int, most_runs: int = 12) -> Case:
+    """A valid case of 4 to `most_runs` runs, with any mixture of the features that a case can have."""
+    random = Random(f"case {seed}")
+    while True:
+        stations, sections = _infrastructure(random)
+        routes = {line: _route(random, stations, sections) for line in "LM"[: random.choice([1, 1, 2])]}
+        settings, trains, case = _settings(random), [], None
+        for unit in range(most_runs):
+            more = [*trains, *_day_of_unit(random, unit, routes)]
+            if sum(max(len(each.calls) - 1, 1.5) for each in more) <= most_runs:
+                with suppress(InputError):
+                    case, trains = Case(f"random-{seed}", stations, sections, tuple(more), settings), more
+        if case is not None and len(case.timetable) >= 4:
+            return case
+
+
+def random_scenario(seed: int, most_runs: int = 12) -> Scenario:
+    """A random case with one or two blockages, each of which is in some train's way."""
+    random, case = Random(f"scenario {seed}"), random_case(seed, most_runs)
+    blockages = []
+    for _ in range(random.choice([1, 1, 2])):
+        here, there = random.choice(list(pairwise(random.choice(case.trains).calls)))
+        start = here.departure - random.choice([0, 1, 60, 300, 600])
+        end = here.departure + random.choice([10, 60, 240, 600, 1200, 2400, 5400])
+        blockages.append(Blockage(here.station, there.station, start, end))
+    settings: dict[str, Any] = {"strict": random.random() < 0.15, "skip_stops": random.random() < 0.25}
+    if random.random() < 0.3:
+        settings["now"] = min(blockage.start for blockage in blockages) - random.choice([60, 600, 3600])
+    return Scenario(case, blockages, settings)
+
+
+def random_measures(scenario: Scenario, seed: int) -> Measures:
+    """Measures that name real calls, but may well clash. Some come in pairs that leave units in balance."""
+    random, trains = Random(f"measures {seed}"), scenario.case.trains
+    measures: list[Measure] = []
+    for _ in range(random.randrange(5)):
+        one, other = random.choice(trains), random.choice(trains)
+        stations, others = ([call.station for call in each.calls] for each in (one, other))
+        start, end = (stations[index] for index in sorted(random.sample(range(len(stations)), 2)))
+        options: list[list[Measure]] = [[Wait(one.id, start)], [Cancel(one.id)], [Cancel(one.id, start, end)]]
+        if end in others[:-1]:
+            options.append([Turn(one.id, end, other.id)])
+            if start in others[others.index(end) :]:
+                options += 4 * [[Cancel(one.id, start, end), Cancel(other.id, end, start)]]
+        measures += random.choice(options)
+    return Measures(measures)
+
+
+def cases(most_runs: int = 12) -> st.SearchStrategy[Case]:
+    return st.integers(0, 2**32).map(lambda seed: random_case(seed, most_runs))
+
+
+def scenarios(most_runs: int = 12) -> st.SearchStrategy[Scenario]:
+    return st.integers(0, 2**32).map(lambda seed: random_scenario(seed, most_runs))
+
+
+def _infrastructure(random: Random) -> tuple[tuple[Station, ...], tuple[Section, ...]]:
+    """A line of two to five stations, the last of which may lie on a branch."""
+    ids = "ABCDE"[: random.choice([2, 3, 3, 3, 4, 4, 5])]
+    links = list(pairwise(ids))
+    if len(ids) > 3 and random.random() < 0.25:
+        links[-1] = "B", ids[-1]
+    stations = []
+    for name in ids:
+        sides = [a if b == name else b for a, b in links if name in (a, b)]
+        turns = random.choice([False, True, True, (random.choice(sides),)])
+        platforms, through = random.choice([(1, 0), (1, 1), (2, 0), (2, 0), (2, 1), (3, 0)])
+        station = Station(name, "", platforms, through, turns, yard=random.random() < 0.3)
+        stations.append(Station(name) if random.random() < 0.15 else station)
+    return tuple(stations), tuple(Section(a, b, tracks=random.choice([1, 2, 2, 2, 2, 4])) for a, b in links)
+
+
+def _settings(random: Random) -> Settings:
+    unusual = {
+        "headway_seconds": [0, 60, 300],
+        "track_gap_seconds": [0, 60, 400],
+        "turn_seconds": [0, 60, 600],
+        "dwell_seconds": [0, 90],
+        "min_running_percent": [70, 100],
+        "max_running_extra_seconds": [0, 30],
+        "delay_cap_minutes": [0, 5, 60],
+        "circulation": [False, True],
+    }
+    changes = {key: random.choice(values) for key, values in unusual.items() if random.random() < 0.2}
+    return Settings(recovery_minutes=random.choice([0, 10, 30, 120, 120])).changed(changes)
+
+
+def _route(random: Random, stations: tuple[Station, ...], sections: tuple[Section, ...]) -> list[str]:
+    towards_a = {section.end: section.start for section in sections}
+    route = [random.choice([stations[-1], *stations[max(len(stations) - 2, 1) :]]).id]
+    while route[-1] in towards_a and (len(route) < 2 or random.random() < 0.9):
+        route.append(towards_a[route[-1]])
+    return route
+
+
+def _day_of_unit(random: Random, unit: int, routes: dict[str, list[str]]) -> list[Train]:
+    """Trains to and fro. Most form the next at the platform; after the others the unit is stabled."""
+    line = random.choice(list(routes))
+    route, time = routes[line][:: random.choice([1, -1])], 8 * 3600 + 60 * random.randrange(10 + 8 * unit)
+    trains = []
+    for trip in range(random.choice([1, 2, 2, 3, 4])):
+        calls = tuple(_calls(random, route, time))
+        trains.append(Train(f"{unit}.{trip}", line, calls))
+        time = calls[-1].arrival + random.choice([0, 60, 300, 360, 600, 900, 2400])
+        onward = [(name, way) for name, r in routes.items() for way in (r, r[::-1]) if way[0] == route[-1]]
+        line, route = random.choice(onward) if random.random() < 0.3 else (line, route[::-1])
+    for index, following in enumerate(trains[1:]):
+        if random.random() < 0.7:
+            trains[index] = replace(trains[index], next_train=following.id)
+    trains[0] = replace(trains[0], open_start=random.random() < 0.3)
+    trains[-1] = replace(trains[-1], open_end=random.random() < 0.3)
+    return trains
+
+
+def _calls(random: Random, route: list[str], time: int) -> Iterator[Call]:
+    express = random.random() < 0.3
+    for station in route:
+        on_its_way = station not in (route[0], route[-1])
+        stop = not (on_its_way and express)
+        dwell = random.choice([0, 20, 60, 60, 300]) if on_its_way and stop else 0
+        yield Call(station, time, time + dwell, stop)
+        time += dwell + random.choice([120, 180, 240] if express else [180, 300, 420])

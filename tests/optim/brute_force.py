@@ -1,0 +1,294 @@
+"""The optimum of a tiny scenario by enumeration, from the data model alone.
+
+It lists every set of cancellations and every way to give the other runs units. Each of those is timed by
+longest paths, and split into all the ways out of its first conflict. Splitting only delays events, so the
+cheapest candidate is optimal once it has no conflict.
+"""
+
+import heapq
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import combinations, count, permutations, product
+from typing import NamedTuple
+
+from railenv.model.arrays import Ints
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+
+Event = tuple[str, int]  # "dep" or "arr", and a run
+Arc = tuple[Event, Event, int]  # the second event is at least so many seconds after the first
+Times = dict[Event, int]
+
+
+class Optimum(NamedTuple):
+    objective: float
+    plan: Plan
+
+
+class Link(NamedTuple):
+    """The unit of `run` goes on to `onto`, and is `held` on its track meanwhile or else in the yard."""
+
+    run: int
+    onto: int
+    held: bool
+
+
+class Stay(NamedTuple):
+    station: int
+    start: Event
+    end: Event
+
+
+class Candidate(NamedTuple):
+    kept: tuple[int, ...]
+    links: frozenset[Link] | None = None
+    arcs: frozenset[Arc] = frozenset()
+
+
+def brute_force(scenario: Scenario) -> Optimum | None:
+    """The best plan, or `None` where there is none."""
+    rules, order = _Rules(scenario), count()
+    queue = [(rules.cost(kept, {}), next(order), Candidate(kept), {}) for kept in rules.kept_runs()]
+    heapq.heapify(queue)
+    seen: set[Candidate] = set()
+    while queue:
+        cost, _, candidate, times = heapq.heappop(queue)
+        if candidate.links is None:
+            children = [Candidate(candidate.kept, links) for links in rules.circulations(candidate.kept)]
+        elif (ways_out := next(rules.conflicts(candidate, times), None)) is not None:
+            children = [candidate._replace(arcs=candidate.arcs.union(arcs)) for arcs in ways_out]
+        else:
+            return Optimum(cost / 60, rules.plan(candidate, times))
+        for child in children:
+            if child not in seen and (timed := rules.earliest(child)) is not None:
+                heapq.heappush(queue, (rules.cost(child.kept, timed), next(order), child, timed))
+            seen.add(child)
+    return None
+
+
+def _at_most_planned(nominal: int, planned_gap: int) -> int:
+    return nominal if planned_gap < 0 else min(nominal, planned_gap)
+
+
+class _Rules:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.settings, self.now = scenario, scenario.settings, scenario.now
+        self.table = table = scenario.case.timetable
+        self.runs = range(len(table))
+        self.planned: Times = {("dep", run): int(table.departure[run]) for run in self.runs}
+        self.planned |= {("arr", run): int(table.arrival[run]) for run in self.runs}
+        self.due = {event: self._due(event) for event in self.planned}
+
+    def _due(self, event: Event) -> int:
+        calls = self.scenario.case.trains[self.table.train[event[1]]].calls
+        due = max(self.planned[event], self.scenario.deadline)
+        if any(calls[0].departure < each.start <= calls[-1].arrival for each in self.scenario.blockages):
+            return due
+        return min(due, self.planned[event] + 60 * self.settings.delay_cap_minutes)
+
+    def cost(self, kept: tuple[int, ...], times: Times) -> int:
+        delay = sum(time - self.planned[event] for event, time in times.items())
+        excess = sum(max(time - self.due[event], 0) for event, time in times.items())
+        return 6000 * (len(self.runs) - len(kept)) + delay + 100 * excess
+
+    def kept_runs(self) -> Iterator[tuple[int, ...]]:
+        free = [self.now <= self.planned["dep", run] < self.scenario.deadline for run in self.runs]
+        for keep in product(*([True, False] if may_cancel else [True] for may_cancel in free)):
+            yield tuple(run for run in self.runs if keep[run])
+
+    def circulations(self, kept: tuple[int, ...]) -> Iterator[frozenset[Link]]:
+        table = self.table
+        onward = [Link(run, run + 1, True) for run in kept if not table.last[run] and run + 1 in kept]
+        ends = {run for run in kept if table.last[run] or run + 1 not in kept}
+        starts = [run for run in kept if table.first[run] or run - 1 not in kept]
+        ends = {run for run in ends if not table.to_edge[run]}
+        starts = [run for run in starts if not table.from_edge[run]]
+
+        def places(runs: Iterable[int], stations: Ints) -> Counter:
+            return Counter((stations[run], table.fleet[run]) for run in runs)
+
+        first = [run for run in self.runs if run not in table.successor and not table.from_edge[run]]
+        last = [run for run in self.runs if table.successor[run] < 0 and not table.to_edge[run]]
+        stock = places(first, table.origin)
+        if stock + places(ends, table.destination) != places(last, table.destination) + places(
+            starts, table.origin
+        ):
+            return
+
+        def pair(starts: list[int], ends: set[int], stock: Counter) -> Iterator[list[Link]]:
+            if not starts:
+                if all(table.last[run] or table.yard[table.destination[run]] for run in ends):
+                    yield []
+                return
+            onto, gone = starts[0], self.planned["dep", starts[0]] < self.now
+            place, in_stock = (
+                places([onto], table.origin),
+                table.first[onto] or table.yard[table.origin[onto]],
+            )
+            if in_stock and place <= stock and (not gone or onto in first):
+                yield from pair(starts[1:], ends, stock - place)
+            for link in (Link(run, onto, held) for run in sorted(ends) for held in (True, False)):
+                as_planned = table.successor[link.run] == onto and table.held[link.run] == link.held
+                if self._may_turn(link) and (as_planned or not gone):
+                    yield from ([link, *rest] for rest in pair(starts[1:], ends - {link.run}, stock))
+
+        yield from (frozenset(onward + turns) for turns in pair(starts, ends, stock))
+
+    def _may_turn(self, link: Link) -> bool:
+        table, (run, onto, held) = self.table, link
+        if table.destination[run] != table.origin[onto] or table.fleet[run] != table.fleet[onto]:
+            return False
+        if not held:
+            return table.yard[table.origin[onto]]
+        back = table.line[run] == table.line[onto] and table.origin[run] == table.destination[onto]
+        return (table.last[run] and table.first[onto]) or (table.can_turn[run] and back)
+
+    def _continues(self, run: int, onto: int) -> bool:
+        return onto == run + 1 and not self.table.last[run]
+
+    def _may_pass(self, stay: Stay) -> bool:
+        if stay.start == stay.end or not self._continues(stay.start[1], stay.end[1]):
+            return False
+        may_skip = self.settings.skip_stops and self.planned[stay.end] >= self.now
+        return may_skip or not self.table.stop[stay.start[1]]
+
+    def _dwell(self, run: int) -> int:
+        planned = self.planned["dep", run + 1] - self.planned["arr", run]
+        return (
+            min(self.settings.dwell_seconds, planned) if self.table.stop[run] else self.settings.dwell_seconds
+        )
+
+    def _unit_arcs(self, candidate: Candidate) -> Iterator[Arc]:
+        settings = self.settings
+        for run in candidate.kept:
+            running = self.planned["arr", run] - self.planned["dep", run]
+            yield ("dep", run), ("arr", run), (running * settings.min_running_percent + 99) // 100
+            if self.planned["dep", run] >= self.now:
+                yield ("arr", run), ("dep", run), -running - settings.max_running_extra_seconds
+        for run, onto, _ in candidate.links:
+            arrival, departure, least = ("arr", run), ("dep", onto), settings.turn_seconds
+            if self._continues(run, onto):
+                least = 0 if self._may_pass(Stay(0, arrival, departure)) else self._dwell(run)
+            elif self.table.successor[run] == onto:
+                least = min(least, self.planned[departure] - self.planned[arrival])
+            yield arrival, departure, least
+
+    def earliest(self, candidate: Candidate) -> Times | None:
+        """Longest paths, again after each departure that has to wait for a reopening."""
+        times = {(kind, run): self.planned[kind, run] for run in candidate.kept for kind in ("dep", "arr")}
+        arcs = [*self._unit_arcs(candidate), *candidate.arcs]
+        while True:
+            for _ in range(len(times) + 1):
+                before = dict(times)
+                for first, second, gap in arcs:
+                    times[second] = max(times[second], times[first] + gap)
+                if times == before:
+                    break
+            else:
+                return None
+            for blockage, sections in zip(
+                self.scenario.blockages, self.scenario.blocked_sections, strict=True
+            ):
+                for run in candidate.kept:
+                    if (
+                        blockage.start <= times["dep", run] < blockage.end
+                        and self.table.section[run] in sections
+                    ):
+                        times["dep", run] = blockage.end
+            if times == before:
+                break
+        if any(self.planned[event] < min(time, self.now) for event, time in times.items()):
+            return None
+        if self.settings.strict and any(time > self.due[event] for event, time in times.items()):
+            return None
+        return times
+
+    def conflicts(self, candidate: Candidate, times: Times) -> Iterator[list[list[Arc]]]:
+        """For each conflict, all the ways out of it."""
+        table, stays = self.table, self._stays(candidate)
+        for stay in filter(self._may_pass, stays):
+            if 0 < times[stay.end] - times[stay.start] < (dwell := self._dwell(stay.start[1])):
+                yield [[(stay.end, stay.start, 0)], [(stay.start, stay.end, dwell)]]
+        for one, other in combinations(candidate.kept, 2):
+            if table.section_track[one] == table.section_track[other]:
+                orders = [self._headways(one, other), self._headways(other, one)]
+                if not any(all(times[b] - times[a] >= gap for a, b, gap in arcs) for arcs in orders):
+                    yield orders
+        for station in range(len(table.tracks)):
+            crowd = [stay for stay in stays if stay.station == station]
+            if self._tracks(crowd, times) is None:
+                for stay in list(crowd):
+                    if self._tracks(rest := [other for other in crowd if other != stay], times) is None:
+                        crowd = rest
+                apart = [[self._gap(a, b)] for a, b in permutations(crowd, 2) if self._clash(a, b, times)]
+                stopping = [s for s in crowd if self._may_pass(s) and times[s.end] > times[s.start]]
+                yield apart + [[(stay.end, stay.start, 0)] for stay in stopping]
+
+    def _headways(self, first: int, second: int) -> list[Arc]:
+        same_way = self.table.origin[first] == self.table.origin[second]
+        kinds = [("dep", "dep"), ("arr", "arr")] if same_way else [("arr", "dep")]
+        pairs = [((a, first), (b, second)) for a, b in kinds]
+        headway = self.settings.headway_seconds
+        return [(a, b, _at_most_planned(headway, self.planned[b] - self.planned[a])) for a, b in pairs]
+
+    def _stays(self, candidate: Candidate) -> list[Stay]:
+        held = {run: ("dep", onto) for run, onto, held in candidate.links if held}
+        stays = []
+        for run in candidate.kept:
+            if ("dep", run) not in held.values():
+                stays.append(Stay(self.table.origin[run], ("dep", run), ("dep", run)))
+            stays.append(Stay(self.table.destination[run], ("arr", run), held.get(run, ("arr", run))))
+        return stays
+
+    def _gap(self, first: Stay, second: Stay) -> Arc:
+        freed = self.table.stay_end[first.end[1]] if first.end[0] == "arr" else self.planned[first.end]
+        taken = (
+            self.table.stay_start[second.start[1]] if second.start[0] == "dep" else self.planned[second.start]
+        )
+        return first.end, second.start, _at_most_planned(self.settings.track_gap_seconds, int(taken - freed))
+
+    def _clash(self, one: Stay, other: Stay, times: Times) -> bool:
+        return all(times[b] - times[a] < gap for a, b, gap in (self._gap(one, other), self._gap(other, one)))
+
+    def _passes(self, stay: Stay, times: Times) -> bool:
+        return self._may_pass(stay) and times[stay.start] == times[stay.end]
+
+    def _tracks(self, stays: list[Stay], times: Times, given: tuple[int, ...] = ()) -> tuple[int, ...] | None:
+        """A track for each stay of one station, by backtracking."""
+        if len(given) == len(stays):
+            return given
+        table, stay = self.table, stays[len(given)]
+        usable = range((table.tracks if self._passes(stay, times) else table.platforms)[stay.station])
+        if (side := table.halt_side[stay.station]) >= 0:
+            kind, run = stay.start
+            second = table.origin[run] != side if kind == "arr" else table.destination[run] == side
+            usable = usable[int(second) : int(second) + 1]
+        for track in usable:
+            taken = any(
+                t == track and self._clash(stay, o, times) for o, t in zip(stays, given, strict=False)
+            )
+            if not taken and (tracks := self._tracks(stays, times, (*given, track))) is not None:
+                return tracks
+        return None
+
+    def plan(self, candidate: Candidate, times: Times) -> Plan:
+        stays, track = self._stays(candidate), {}
+        for station in range(len(self.table.tracks)):
+            here = [stay for stay in stays if stay.station == station]
+            for stay, number in zip(here, self._tracks(here, times), strict=True):
+                track[stay.start] = track[stay.end] = number
+        unit = {run: run for run in candidate.kept}
+        for _, link in product(candidate.kept, candidate.links):
+            unit[link.onto] = unit[link.run]
+        passing = {stay.start[1] for stay in stays if self._passes(stay, times)}
+        held = {link.run for link in candidate.links if link.held}
+        return Plan(
+            departure=[times.get(("dep", run), -1) for run in self.runs],
+            arrival=[times.get(("arr", run), -1) for run in self.runs],
+            cancelled=[run not in unit for run in self.runs],
+            unit=[unit.get(run, -1) for run in self.runs],
+            departure_track=[track.get(("dep", run), -1) for run in self.runs],
+            arrival_track=[track.get(("arr", run), -1) for run in self.runs],
+            stop=[run in unit and run not in passing for run in self.runs],
+            stabled=[run in unit and run not in held for run in self.runs],
+        )
