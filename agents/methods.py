@@ -14,9 +14,6 @@ from railenv.solving.attempt import Attempt, Options
 
 Work = Callable[[Attempt], None]
 
-# Tries, and the temperature in cancelled runs. The search ends when the last two bring nothing.
-_FIRST_ROUNDS = ((2_000, 0.3), (4_000, 0.5), (8_000, 1.0), (16_000, 1.0))
-_LATER_ROUNDS = ((32_000, 2.0), (32_000, 4.0))
 _SEARCH_SHARE = 0.7
 _MOST_TIMING_SECONDS = 10.0
 
@@ -26,7 +23,7 @@ def rule(options: Options) -> Work:
     compile_decisions()
 
     def work(attempt: Attempt) -> None:
-        attempt.offer(_play(Dispatcher(attempt.scenario), choose_by_rule))
+        attempt.offer(_play(attempt.dispatcher, choose_by_rule))
 
     return work
 
@@ -38,10 +35,10 @@ def search(options: Options) -> Work:
     compile_search()
 
     def work(attempt: Attempt) -> None:
-        dispatcher = Dispatcher(attempt.scenario)
+        dispatcher = attempt.dispatcher
         attempt.offer(plan := _play(dispatcher, choose_by_rule))
         with attempt.within(_SEARCH_SHARE * attempt.remaining):
-            _improve(attempt, Search(dispatcher, plan.cancelled, options.seed))
+            _improve(attempt, plan)
         finish(attempt)
 
     return work
@@ -55,7 +52,7 @@ def policy(options: Options) -> Work:
     compile_decisions()
 
     def work(attempt: Attempt) -> None:
-        attempt.offer(_play(Dispatcher(attempt.scenario), trained.choose))
+        attempt.offer(_play(attempt.dispatcher, trained.choose))
         finish(attempt)
 
     return work
@@ -65,17 +62,13 @@ def _play(dispatcher: Dispatcher, choose: Callable[[Decisions], int]) -> Plan:
     return dispatcher.plan(Decisions(dispatcher).play(choose))
 
 
-def _improve(attempt: Attempt, walk: Search) -> None:
-    def improves(tries: int, temperature: float) -> bool:
-        if attempt.proven or not walk.anneal(tries, temperature * CANCELLATION, lambda: attempt.remaining):
-            return False
-        attempt.offer(walk.dispatcher.plan(stretches_of(walk.dispatcher.railway.net, walk.best)))
-        return True
+def _improve(attempt: Attempt, plan: Plan) -> None:
+    def remaining() -> float:
+        return 0.0 if attempt.proven else attempt.remaining
 
-    for each in _FIRST_ROUNDS:
-        improves(*each)
-    while any(improves(*each) for each in _LATER_ROUNDS):
-        pass
+    walk = Search(attempt.dispatcher, plan.cancelled, attempt.options.seed, attempt.offer)
+    walk.warm_up(remaining)
+    walk.persevere(remaining)
 
 
 def _milp_timings(options: Options) -> Work:

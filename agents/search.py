@@ -10,21 +10,37 @@ from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.scheduler import smallest_scenario
 from railenv.dispatch.state import NEVER, Choice
 from railenv.model.arrays import Flags
+from railenv.model.plan import Plan
 from railenv.network.limits import CANCELLATION
 
 _TRIES_PER_BATCH = 512
+# Tries, and the temperature in cancelled runs.
+_FIRST_ROUNDS = ((2_000, 0.3), (4_000, 0.5), (8_000, 1.0), (16_000, 1.0))
+_LATER_ROUNDS = ((32_000, 2.0), (32_000, 4.0))
 
 
 class Search:
     """Walks from one set of cancellations to the next, and remembers the best that it has dispatched."""
 
-    def __init__(self, dispatcher: Dispatcher, cancelled: Flags, seed: int) -> None:
-        self.dispatcher = dispatcher
+    def __init__(
+        self, dispatcher: Dispatcher, cancelled: Flags, seed: int, on_better: Callable[[Plan], object] | None = None
+    ) -> None:
+        self.dispatcher, self.on_better = dispatcher, on_better
         self.random = np.random.default_rng(seed)
         self.choice = Choice.none(len(cancelled))
         self.best, self.best_cost = cancelled.copy(), NEVER
         self._seen: dict[bytes, tuple[int, int]] = {}
         self._go_to(cancelled)
+
+    def warm_up(self, remaining: Callable[[], float]) -> None:
+        """Short, cool rounds, which find what is easy to find."""
+        for tries, temperature in _FIRST_ROUNDS:
+            self.anneal(tries, temperature * CANCELLATION, remaining)
+
+    def persevere(self, remaining: Callable[[], float]) -> None:
+        """Long, hot rounds, until they bring nothing."""
+        while any(self.anneal(tries, heat * CANCELLATION, remaining) for tries, heat in _LATER_ROUNDS):
+            pass
 
     def anneal(self, tries: int, temperature: float, remaining: Callable[[], float]) -> bool:
         """Cool from `temperature` (seconds of cost) to 0, from the best so far. Returns if it improved."""
@@ -71,6 +87,8 @@ class Search:
         self.cost, self._key = cost, np.packbits(cancelled).tobytes()
         if cost < self.best_cost:
             self.best, self.best_cost = cancelled.copy(), cost
+            if self.on_better is not None:
+                self.on_better(dispatcher.last_plan())
         net, work = dispatcher.railway.net, dispatcher.workspace
         late = work.schedule.time[1::2] - net.planned[1::2] > CANCELLATION // 20
         trains = np.unique(dispatcher.railway.stretches.train[cancelled | dispatcher.limits.blocked | late])

@@ -20,9 +20,9 @@ def measure(config: BenchmarkConfig, cache: Path | None) -> list[dict[str, Any]]
     rows = []
     for name, scenario in config.load_scenarios().items():
         runs = {label: _cached(cache, scenario, *how, config.time_limit) for label, how in _RUNS.items()}
-        best = min(cost for run in runs.values() for _, cost in run["progress"])
+        best = min(cost for run in runs.values() for _, cost, _ in run["progress"])
         sooner = {
-            label: next((at for at, cost in run["progress"] if cost <= 1.01 * best), config.time_limit)
+            label: next((at for at, cost, _ in run["progress"] if cost <= 1.01 * best), config.time_limit)
             for label, run in runs.items()
         }
         for label, run in runs.items():

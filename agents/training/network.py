@@ -61,7 +61,8 @@ class CandidatePolicy(MaskableActorCriticPolicy):
 
     def __init__(self, *arguments: Any, width: int = 64, **options: Any) -> None:
         self.width = width
-        super().__init__(*arguments, **options | {"ortho_init": False})
+        options["ortho_init"] = False
+        super().__init__(*arguments, **options)
 
     @property
     def scorer(self) -> Scorer:

@@ -49,7 +49,7 @@ def full(options: Options) -> Callable[[Attempt], None]:
     scheduler.compile_dispatcher()
 
     def work(attempt: Attempt) -> None:
-        scope = Scope(Dispatcher(attempt.scenario))
+        scope = Scope(attempt.dispatcher)
         departure = scope.timetable.departure
         for run in np.flatnonzero(
             (departure >= scope.limits.now) & (departure < scope.limits.deadline)
@@ -63,7 +63,7 @@ def full(options: Options) -> Callable[[Attempt], None]:
 
 def prove(attempt: Attempt) -> Generation:
     """Solve the unrestricted problem, starting from the attempt's best plan if it has one."""
-    scope = Scope(Dispatcher(attempt.scenario))
+    scope = Scope(attempt.dispatcher)
     scope.cover_blockages()
     generation = Generation(attempt, scope)
     if attempt.best is not None:
@@ -75,7 +75,7 @@ def prove(attempt: Attempt) -> Generation:
 
 def optimise_timings(attempt: Attempt, plan: Plan) -> Generation:
     """Offer the plan with the best times and orders that its cancellations and turns allow."""
-    dispatcher = Dispatcher(attempt.scenario)
+    dispatcher = attempt.dispatcher
     scope = Scope(dispatcher, to_schedule(attempt.scenario.case.timetable, dispatcher.railway, plan))
     _take_out_conflict_delays(scope, Clock(scope), scope.fixed)
     generation = Generation(attempt, scope)

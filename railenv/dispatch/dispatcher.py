@@ -85,6 +85,10 @@ class Dispatcher:
             raise RuntimeError("the dispatcher ran out of room while keeping the planned order")
         return self._finish(as_planned)
 
+    def last_plan(self) -> Plan:
+        """The plan of the choice that `cost` has just dispatched in full."""
+        return self._finish(as_planned=False)
+
     def mend(self, schedule: Schedule) -> Plan | None:
         """Resolve the conflicts of a schedule that keeps all other rules, by delaying trains further."""
         self._load(schedule)

@@ -1,6 +1,7 @@
 """A scenario as a sequence of decisions: one for each blocked train and each blockage on its way."""
 
 from collections.abc import Callable
+from copy import copy, deepcopy
 from functools import cache
 
 import numpy as np
@@ -71,7 +72,7 @@ class Decisions:
         return int(self._fleet_costs.sum())
 
     def choose(self, candidate: int) -> None:
-        stretches = self._stretches(candidate)
+        stretches = self.stretches(candidate)
         if stretches:
             self.changes.append(Change(stretches))
         for stretch in stretches:
@@ -81,6 +82,14 @@ class Decisions:
         ]
         self.points = self.points[1:]
         self._advance()
+
+    def fork(self) -> "Decisions":
+        """A copy that can be decided differently."""
+        twin = copy(self)
+        twin.changes, twin._stale, twin._fleet_costs = list(self.changes), self._stale.copy(), self._fleet_costs.copy()
+        twin._choice = self._choice._replace(cancelled=self.cancelled.copy(), undecided=self._choice.undecided.copy())
+        twin._estimate, twin._listing = deepcopy((self._estimate, self._listing))
+        return twin
 
     def play(self, choose: Callable[["Decisions"], int]) -> list[Change]:
         while not self.done:
@@ -92,7 +101,7 @@ class Decisions:
         if self.done:
             return "nothing is left to decide"
         case, run = self.dispatcher.scenario.case, int(self.points[0])
-        timetable, stretches = case.timetable, self._stretches(candidate)
+        timetable, stretches = case.timetable, self.stretches(candidate)
         train = case.trains[timetable.train[run]].id
         if not stretches:
             wait = Wait(train, case.stations[timetable.origin[run]].id)
@@ -109,7 +118,8 @@ class Decisions:
             return f"{measure}, and {partner} the other way"
         return f"{Turn(train, start, partner)}, and is cancelled as far as {end}"
 
-    def _stretches(self, candidate: int) -> tuple[range, ...]:
+    def stretches(self, candidate: int) -> tuple[range, ...]:
+        """The runs that a candidate cancels: the train's own, then its partner's."""
         table = self.dispatcher.railway.stretches
         pair = self._listing.pairs[candidate].tolist()
         return tuple(range(table.start[each], table.stop[each]) for each in pair if each != NONE)

@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from railenv.errors import InputError
 
@@ -63,6 +64,28 @@ def new_folder(path: Path, kind: str, replaceable: bool = True) -> Iterator[Path
                 previous.rename(path)
             shutil.rmtree(scratch, ignore_errors=True)
             shutil.rmtree(previous, ignore_errors=True)
+
+
+def claim_folder(path: Path, kind: str, content: dict[str, Any], resume: bool) -> None:
+    """Take a folder for long work that saves as it goes: a new or empty one, or with `resume` one that
+    was claimed for the same `kind` and `content`."""
+    claim = json.loads(json.dumps({"kind": kind, "resumable": content}))
+    try:
+        earlier = json.loads((path / _MANIFEST).read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        earlier = None
+    if not isinstance(earlier, dict) or earlier.get("kind") != kind:
+        require_free_folder(path, kind)
+        write_text(path / _MANIFEST, json.dumps(claim) + "\n")
+    elif not resume:
+        raise InputError(f"{path} holds an earlier {kind}; go on with --resume, or choose another folder")
+    elif earlier != claim:
+        then, now = earlier.get("resumable", {}), claim["resumable"]
+        other = ", ".join(key for key in {**then, **now} if then.get(key) != now.get(key))
+        raise InputError(f"{path} holds a {kind} that differs in: {other}; choose another folder")
+    for leftover in path.rglob(".*.partial*"):
+        if leftover.is_file():
+            leftover.unlink()
 
 
 @contextmanager

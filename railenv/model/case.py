@@ -1,5 +1,6 @@
 """A railway and its published timetable."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Mapping
 from copy import copy
@@ -59,6 +60,12 @@ class Case(Immutable):
             found[section.start][section.end] = found[section.end][section.start] = index
         return found
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for the same railway, timetable and settings: what cached work is filed under."""
+        content = repr((self.stations, self.sections, self.trains, self.settings))
+        return hashlib.sha256(content.encode()).hexdigest()[:16]
+
     def station(self, id_or_name: str) -> Station:
         """The station with this id or name, in any letter case."""
         if id_or_name in self.station_index:
@@ -81,7 +88,8 @@ class Case(Immutable):
         if any(getattr(settings, key) != getattr(self.settings, key) for key in _SHAPE_THE_TIMETABLE):
             return replace(self, settings=settings)
         changed = copy(self)
-        object.__setattr__(changed, "settings", settings)
+        vars(changed).update(settings=settings)
+        vars(changed).pop("fingerprint", None)
         return changed
 
     def _validate(self) -> None:

@@ -1,7 +1,7 @@
 """What a method returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from railenv.model.arrays import Immutable
 from railenv.model.measures import Measures
@@ -12,13 +12,21 @@ from railenv.model.scenario import Scenario
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 
 
+class Progress(NamedTuple):
+    """When a better plan was found, and after how many calls of the dispatcher."""
+
+    seconds: float
+    objective: float
+    dispatches: int
+
+
 @dataclass(frozen=True)
 class Result(Immutable):
     """The best checked plan of one solve, with its figures in minutes. Without a plan they are `None`.
 
     `objective` is `operator_cost` plus the price of `excess_minutes`, the time by which events pass the
-    delay cap or the recovery deadline. `bound` holds for the unrestricted problem. `progress` has the
-    seconds and the objective of each better plan, and `notes` what a dispatcher should know besides.
+    delay cap or the recovery deadline. `bound` holds for the unrestricted problem. `progress` has an
+    entry for each better plan, and `notes` what a dispatcher should know besides.
     """
 
     scenario: Scenario
@@ -32,7 +40,8 @@ class Result(Immutable):
     cancelled_runs: int | None = None
     delay_minutes: float | None = None
     excess_minutes: float | None = None
-    progress: tuple[tuple[float, float], ...] = ()
+    progress: tuple[Progress, ...] = ()
+    dispatches: int = 0
     notes: tuple[str, ...] = ()
 
     @property

@@ -7,14 +7,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from functools import cached_property
 
 import numpy as np
 
 from railenv.checker import Cost, check, cost_of, overdue
 from railenv.model.plan import Plan
-from railenv.model.result import Result, Status
+from railenv.model.result import Progress, Result, Status
 from railenv.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from railenv.dispatch.dispatcher import Dispatcher
 
 _STRICT_RULE = "strict is on"
 _ONE_SECOND = 1 / 60
@@ -46,10 +50,17 @@ class Attempt:
         self.cost: Cost | None = None
         self.bound: float | None = None
         self.notes: list[str] = []
-        self._progress: list[tuple[float, float]] = []
+        self._progress: list[Progress] = []
         self._started = perf_counter()
         self._time_limit = time_limit
         self._stopped = False
+
+    @cached_property
+    def dispatcher(self) -> "Dispatcher":
+        """One for the whole attempt, so that its calls are counted."""
+        from railenv.dispatch.dispatcher import Dispatcher
+
+        return Dispatcher(self.scenario)
 
     @property
     def elapsed(self) -> float:
@@ -95,7 +106,7 @@ class Attempt:
             return False
         self.best, self.cost = plan, cost
         if self.has_result:
-            self._progress.append((self.elapsed, cost.objective))
+            self._progress.append(Progress(self.elapsed, cost.objective, self._dispatches))
         return True
 
     def prove(self, bound: float) -> None:
@@ -112,7 +123,12 @@ class Attempt:
             return Result(self.scenario, method, status, self.elapsed, bound=bound, notes=tuple(notes))
         status, bound = ("optimal", self.cost.objective) if self.proven else ("feasible", self.bound)
         figures: dict[str, Any] = self.cost._asdict() | {"bound": bound, "progress": tuple(self._progress)}
+        figures["dispatches"] = self._dispatches
         return Result(self.scenario, method, status, self.elapsed, self.best, notes=tuple(notes), **figures)
+
+    @property
+    def _dispatches(self) -> int:
+        return self.dispatcher.calls if "dispatcher" in vars(self) else 0
 
     @property
     def _shape(self) -> tuple[int, ...]:
