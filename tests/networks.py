@@ -149,7 +149,7 @@ def _settings(random: Random) -> Settings:
     unusual = {
         "headway_seconds": [0, 60, 300],
         "track_gap_seconds": [0, 60, 400],
-        "turn_seconds": [0, 60, 600],
+        "turn_seconds": [1, 60, 600],
         "dwell_seconds": [0, 90],
         "min_running_percent": [70, 100],
         "max_running_extra_seconds": [0, 30],

@@ -50,7 +50,7 @@ def plan_units(trains: Sequence[Train], yards: Set[str], settings: Settings) -> 
             continue
         start = trains[index].calls[0]
         waiting = stabled[start.station, fleet[index]]
-        ready = waiting and trains[waiting[0]].calls[-1].arrival + max(settings.turn_seconds, 1)
+        ready = waiting and trains[waiting[0]].calls[-1].arrival + settings.turn_seconds
         if ready and ready <= start.departure and not from_edge[index]:
             successor[waiting.popleft()] = index
         else:

@@ -26,7 +26,7 @@ class Settings(BaseModel):
 
     headway_seconds: Seconds = 180
     track_gap_seconds: Seconds = 120
-    turn_seconds: Seconds = 300
+    turn_seconds: int = Field(300, ge=1, le=24 * 3600)
     dwell_seconds: Seconds = 30
     min_running_percent: int = Field(93, ge=1, le=100)
     max_running_extra_seconds: Seconds = 180
