@@ -1,21 +1,26 @@
-"""The methods that choose measures first: `rule`, `search` and `policy`."""
+"""The methods that choose measures first: `rule`, `search`, `policy` and `assisted`."""
 
 from collections.abc import Callable
+from functools import partial
 
-from agents.policy import load_policy
+import numpy as np
+
+from agents.policy import Policy, load_policy
 from agents.rule import choose_by_rule
 from agents.search import Search, compile_search
-from railenv.dispatch.dispatcher import Dispatcher, stretches_of
+from railenv.dispatch.dispatcher import Dispatcher
 from railenv.envs.decisions import Decisions, compile_decisions
-from railenv.errors import InputError
 from railenv.model.plan import Plan
-from railenv.network.limits import CANCELLATION
 from railenv.solving.attempt import Attempt, Options
 
 Work = Callable[[Attempt], None]
 
-_SEARCH_SHARE = 0.7
+_SAMPLES = 16
+_SAMPLING_SHARE = 0.15
+_SEARCH_SHARE = 0.8
 _MOST_TIMING_SECONDS = 10.0
+_NEIGHBOURHOODS = ((4, 0.25), (12, 0.33), (None, 1.0))  # changes, and the share of the time that is left
+_LEAST_MILP_SECONDS = 1.5
 
 
 def rule(options: Options) -> Work:
@@ -23,22 +28,21 @@ def rule(options: Options) -> Work:
     compile_decisions()
 
     def work(attempt: Attempt) -> None:
-        attempt.offer(_play(attempt.dispatcher, choose_by_rule))
+        attempt.offer(play(attempt.dispatcher, choose_by_rule))
 
     return work
 
 
 def search(options: Options) -> Work:
     """Local search over measures with the dispatcher, from `rule`, then MILP timings."""
-    finish = _milp_timings(options)
+    finish = milp_timings(options)
     compile_decisions()
     compile_search()
 
     def work(attempt: Attempt) -> None:
-        dispatcher = attempt.dispatcher
-        attempt.offer(plan := _play(dispatcher, choose_by_rule))
+        attempt.offer(play(attempt.dispatcher, choose_by_rule))
         with attempt.within(_SEARCH_SHARE * attempt.remaining):
-            _improve(attempt, plan)
+            _improve(attempt)
         finish(attempt)
 
     return work
@@ -46,32 +50,71 @@ def search(options: Options) -> Work:
 
 def policy(options: Options) -> Work:
     """One greedy pass of a trained policy, then MILP timings."""
-    if options.policy is None:
-        raise InputError("the method policy needs a trained policy: give --policy, after `railenv train`")
-    trained, finish = load_policy(options.policy), _milp_timings(options)
+    trained, finish = load_policy(options.policy), milp_timings(options)
     compile_decisions()
 
     def work(attempt: Attempt) -> None:
-        attempt.offer(_play(attempt.dispatcher, trained.choose))
+        attempt.offer(play(attempt.dispatcher, trained.choose))
         finish(attempt)
 
     return work
 
 
-def _play(dispatcher: Dispatcher, choose: Callable[[Decisions], int]) -> Plan:
+def assisted(options: Options) -> Work:
+    """Policy samples, a search from the best of them, MILP timings, then ever wider MILP neighbourhoods."""
+    from optim.rescheduling.methods import prove
+
+    trained, finish = load_policy(options.policy), milp_timings(options)
+    compile_decisions()
+    compile_search()
+
+    def work(attempt: Attempt) -> None:
+        attempt.offer(play(attempt.dispatcher, trained.choose))
+        with attempt.within(_SAMPLING_SHARE * attempt.remaining):
+            _sample(attempt, trained)
+        with attempt.within(_SEARCH_SHARE * attempt.remaining):
+            _improve(attempt)
+        finish(attempt)
+        scope = None
+        for changes, share in _NEIGHBOURHOODS:
+            if attempt.remaining >= _LEAST_MILP_SECONDS and not attempt.proven:
+                with attempt.within(share * attempt.remaining):
+                    scope = prove(attempt, changes, scope).scope
+
+    return work
+
+
+def _sample(attempt: Attempt, trained: Policy) -> None:
+    """Samples that cancel the same runs are dispatched once. The last is `rule`'s, as a safety net."""
+    dispatcher, random = attempt.dispatcher, np.random.default_rng(attempt.options.seed)
+    first, seen = Decisions(dispatcher), {attempt.best.cancelled.tobytes()} if attempt.best else set()
+    for choose in [partial(trained.sample, random=random)] * _SAMPLES + [choose_by_rule]:
+        if attempt.proven or attempt.cost is None or not attempt.remaining:
+            return
+        changes = (decisions := first.fork()).play(choose)
+        if decisions.cancelled.tobytes() not in seen and decisions.estimate < (
+            cutoff := int(60 * attempt.cost.objective)
+        ):
+            seen.add(decisions.cancelled.tobytes())
+            if dispatcher.cost(dispatcher.choice(changes), cutoff) < cutoff:
+                attempt.offer(dispatcher.last_plan())
+
+
+def play(dispatcher: Dispatcher, choose: Callable[[Decisions], int]) -> Plan:
     return dispatcher.plan(Decisions(dispatcher).play(choose))
 
 
-def _improve(attempt: Attempt, plan: Plan) -> None:
+def _improve(attempt: Attempt) -> None:
     def remaining() -> float:
         return 0.0 if attempt.proven else attempt.remaining
 
-    walk = Search(attempt.dispatcher, plan.cancelled, attempt.options.seed, attempt.offer)
+    assert attempt.best is not None
+    walk = Search(attempt.dispatcher, attempt.best.cancelled, attempt.options.seed, attempt.offer)
     walk.warm_up(remaining)
     walk.persevere(remaining)
 
 
-def _milp_timings(options: Options) -> Work:
+def milp_timings(options: Options) -> Work:
     """In strict mode, a plan that is still overdue leaves it to the exact model to say whether one exists."""
     from optim.gateway import require_solver
     from optim.rescheduling.methods import optimise_timings, prove

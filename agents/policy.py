@@ -17,6 +17,7 @@ from railenv.files.text import as_json, read_bytes, read_json, require_format
 
 FORMAT = 1
 STEM = "policy"
+SHIPPED = Path(__file__).parent / "shipped"
 
 
 def weight_shapes(width: int) -> dict[str, tuple[int, ...]]:
@@ -48,6 +49,11 @@ class Policy:
     def choose(self, decisions: Decisions) -> int:
         return int(self.scores(decisions.observation, decisions.count).argmax())
 
+    def sample(self, decisions: Decisions, random: np.random.Generator) -> int:
+        """A candidate with the probability that the policy gives it."""
+        scores = self.scores(decisions.observation, decisions.count)
+        return int((scores + random.gumbel(size=len(scores))).argmax())
+
     def save(self, folder: Path) -> None:
         data = safetensors.numpy.save(self.weights)
         header = {
@@ -63,8 +69,12 @@ class Policy:
         return values @ self.weights[f"{name}.weight"].T + self.weights[f"{name}.bias"]
 
 
-def load_policy(path: Path) -> Policy:
-    """Read a policy from its folder or either of its two files. Nothing is unpickled."""
+def load_policy(path: str | Path | None = None) -> Policy:
+    """Read a policy from its folder or either of its two files. Nothing is unpickled.
+
+    The default is the one that comes with railenv.
+    """
+    path = Path(path or SHIPPED)
     if not path.exists():
         raise InputError(f"the policy {path} does not exist")
     path = path / STEM if path.is_dir() else path

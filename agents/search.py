@@ -23,7 +23,11 @@ class Search:
     """Walks from one set of cancellations to the next, and remembers the best that it has dispatched."""
 
     def __init__(
-        self, dispatcher: Dispatcher, cancelled: Flags, seed: int, on_better: Callable[[Plan], object] | None = None
+        self,
+        dispatcher: Dispatcher,
+        cancelled: Flags,
+        seed: int,
+        on_better: Callable[[Plan], object] | None = None,
     ) -> None:
         self.dispatcher, self.on_better = dispatcher, on_better
         self.random = np.random.default_rng(seed)

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import highspy
@@ -63,9 +64,31 @@ def solve_milp(model: pyo.ConcreteModel, solver: str, request: Request) -> Outco
     return _with_highs(model, request) if solver == "highs" else _with_pyomo(model, solver, request)
 
 
+def write_model(model: pyo.ConcreteModel, mps: Path, solution: Path) -> None:
+    """Write the model as MPS, and its variables' current values as lines of name and value."""
+    form = _matrix_form(model)
+    lp, highs = _as_lp(form), highspy.Highs()
+    lp.col_names_ = names = [_plain(variable) for variable in form.columns]
+    lp.row_names_ = [f"{_plain(row.constraint)}_{number}" for number, row in enumerate(form.rows)]
+    highs.silent()
+    highs.passModel(lp)
+    if highs.writeModel(str(mps)) == highspy.HighsStatus.kError:
+        raise OSError(f"HiGHS could not write {mps.name}")
+    lines = (f"{name} {variable.value:.12g}\n" for name, variable in zip(names, form.columns, strict=True))
+    solution.write_text("".join(lines), encoding="ascii")
+
+
+def _plain(component: Any) -> str:
+    return f"{component.parent_component().local_name}_{component.index()}"
+
+
+def _matrix_form(model: pyo.ConcreteModel) -> Any:
+    return LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+
+
 def _with_highs(model: pyo.ConcreteModel, request: Request) -> Outcome:
     """Pass the matrix directly: Pyomo's own interfaces load it six times slower and report no incumbents."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    form = _matrix_form(model)
     offset = float(form.c_offset[0])
     if not form.columns:
         request.on_solution()

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -51,3 +53,16 @@ def imported(request):
 def run():
     """Run the command line; anything that would end in a traceback fails the test."""
     return lambda *words: CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+
+
+@pytest.fixture
+def run_apart():
+    """Run the command line in a process of its own, for commands that start a Ray instance."""
+
+    def start(*words):
+        command = [sys.executable, "-m", "railenv", *map(str, words)]
+        finished = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
+        assert finished.returncode == 0, finished.stderr
+        return finished
+
+    return start

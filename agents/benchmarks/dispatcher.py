@@ -5,7 +5,7 @@ from typing import Any
 
 import railenv
 from agents.benchmarks.config import BenchmarkConfig
-from agents.benchmarks.isolated import in_fresh_process
+from agents.workers import in_fresh_process
 from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.scheduler import changes_of
 

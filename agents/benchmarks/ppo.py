@@ -1,15 +1,18 @@
 """PPO on the environment against PPO on an environment that does nothing."""
 
+from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
 import gymnasium
 import numpy as np
 import torch
+from stable_baselines3.common.vec_env import DummyVecEnv
 
 from agents.benchmarks.config import BenchmarkConfig
 from agents.training.config import TrainConfig
-from agents.training.ppo import environments, make_ppo
+from agents.training.environments import LogCost
+from agents.training.ppo import make_ppo
 from railenv.envs.measures import MeasuresEnv
 from railenv.files.case_folder import load_case
 from railenv.model.arrays import Flags
@@ -41,10 +44,13 @@ def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
     case, rows = load_case(config.case), []
     for seed in range(config.repeats):
         training = TrainConfig(seed=seed)
-        empty = [lambda: EmptyEnv(MeasuresEnv(case))] * training.ppo.environments
+        kinds: list[Callable[[], gymnasium.Env]] = [
+            lambda: EmptyEnv(MeasuresEnv(case)),
+            lambda: LogCost(MeasuresEnv(case)),
+        ]
         speeds = []
-        for makers in (empty, environments(training, [case])):
-            model, started = make_ppo(training, makers), perf_counter()
+        for makers in ([kind] * training.ppo.environments for kind in kinds):
+            model, started = make_ppo(training, DummyVecEnv(makers)), perf_counter()
             model.learn(config.ppo_steps)
             speeds.append(model.num_timesteps / (perf_counter() - started))
         rows.append(

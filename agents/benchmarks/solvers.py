@@ -1,6 +1,5 @@
 """How soon `exact` and `full` come within 1% of the best known cost, and how much memory they take."""
 
-import hashlib
 import resource
 import sys
 from pathlib import Path
@@ -8,18 +7,21 @@ from typing import Any
 
 import railenv
 from agents.benchmarks.config import BenchmarkConfig
-from agents.benchmarks.isolated import in_fresh_process
-from railenv.files.atomic import write_text
+from agents.comparison.runs import scenario_key
+from agents.workers import in_fresh_process
+from railenv.files.atomic import claim_folder, write_text
 from railenv.files.text import as_json, read_json
 
-_RUNS = {"exact": ("exact", None), "cold": ("exact", "none"), "full": ("full", None)}
+_METHODS = ("exact", "full")
 
 
 def measure(config: BenchmarkConfig, cache: Path | None) -> list[dict[str, Any]]:
     """A method that never comes within 1% counts with the time limit."""
+    if cache is not None:
+        claim_folder(cache, "benchmark", {}, resume=True)
     rows = []
     for name, scenario in config.load_scenarios().items():
-        runs = {label: _cached(cache, scenario, *how, config.time_limit) for label, how in _RUNS.items()}
+        runs = {label: _cached(cache, scenario, label, config.time_limit) for label in _METHODS}
         best = min(cost for run in runs.values() for _, cost, _ in run["progress"])
         sooner = {
             label: next((at for at, cost, _ in run["progress"] if cost <= 1.01 * best), config.time_limit)
@@ -32,18 +34,18 @@ def measure(config: BenchmarkConfig, cache: Path | None) -> list[dict[str, Any]]
     return rows
 
 
-def _cached(cache: Path | None, scenario: railenv.Scenario, *how: Any) -> dict[str, Any]:
-    key = hashlib.sha256(repr((scenario, how)).encode()).hexdigest()[:16]
+def _cached(cache: Path | None, scenario: railenv.Scenario, method: str, time_limit: float) -> dict[str, Any]:
+    key = f"{scenario_key(scenario)}-{method}-{time_limit:g}"
     if cache is not None and (cache / f"{key}.json").exists():
         return read_json(cache / f"{key}.json")
-    run = in_fresh_process(_solve, scenario, *how)
+    run = in_fresh_process(_solve, scenario, method, time_limit)
     if cache is not None:
         write_text(cache / f"{key}.json", as_json(run))
     return run
 
 
-def _solve(scenario: railenv.Scenario, method: str, start: str | None, time_limit: float) -> dict[str, Any]:
-    result = railenv.solve(scenario, method, time_limit, start=start)
+def _solve(scenario: railenv.Scenario, method: str, time_limit: float) -> dict[str, Any]:
+    result = railenv.solve(scenario, method, time_limit)
     figures = {
         name: getattr(result, name) for name in ("status", "objective", "bound", "seconds", "progress")
     }

@@ -28,10 +28,8 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
     Run it on an otherwise idle machine.
     """
     settings = load_config(config)
-    from rich.console import Console
-
     from agents.benchmarks import dispatcher, ppo, solvers
-    from railenv.cli.tables import as_table
+    from railenv.cli.tables import print_table
 
     measure = {
         "dispatcher": dispatcher.measure,
@@ -44,6 +42,6 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
         with announce_compilation():
             figures[part] = measure[part](settings)
         if not as_json:
-            Console().print(as_table(part, figures[part]))
+            print_table(part, figures[part])
     if as_json:
         click.echo(json.dumps(figures))

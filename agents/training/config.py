@@ -13,15 +13,27 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class PPO(Section):
-    """MaskablePPO's parameters. `steps` counts decisions over all environments."""
+class Imitation(Section):
+    """`search` labels each of `scenarios`, and `exact` gets `exact_seconds` on one in `exact_every`."""
 
-    steps: int = Field(100_000, ge=0)
+    scenarios: int = Field(200, ge=0)
+    exact_every: int = Field(100, ge=1)
+    exact_seconds: float = Field(5, ge=0)
+    epochs: int = Field(20, ge=1)
+    batch: int = Field(128, ge=1)
+    learning_rate: float = Field(2e-3, gt=0)
+
+
+class PPO(Section):
+    """MaskablePPO's parameters. `steps` counts decisions over all environments; the learning rate
+    falls linearly to a tenth over them."""
+
+    steps: int = Field(50_000, ge=0)
     environments: int = Field(16, ge=1)
     rollout: int = Field(128, ge=2)
     batch: int = Field(256, ge=2)
     epochs: int = Field(10, ge=1)
-    learning_rate: float = Field(1e-3, gt=0)
+    learning_rate: float = Field(5e-4, gt=0)
     entropy: float = Field(0.003, ge=0)
     gae_lambda: float = Field(0.9, ge=0, le=1)
 
@@ -33,6 +45,8 @@ class PPO(Section):
 
 
 class Validation(Section):
+    """`scenarios` over all networks. A checkpoint is saved with each validation, `every` so many steps."""
+
     scenarios: int = Field(100, ge=1)
     every: int = Field(10_000, ge=1)
 
@@ -41,8 +55,10 @@ class TrainConfig(Section):
     """`cases` are built-in names, or case folders relative to the config file or the current folder."""
 
     cases: tuple[str, ...] = Field(("nl-southeast",), min_length=1)
+    synthetic_networks: int = Field(0, ge=0, le=100)
     seed: int = Field(0, ge=0, lt=2**31)
     width: int = Field(64, ge=1, le=1024)
+    imitation: Imitation = Imitation()
     ppo: PPO = PPO()
     validation: Validation = Validation()
 

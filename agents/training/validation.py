@@ -18,8 +18,8 @@ class Validator:
 
     def __init__(self, cases: Sequence[Case], scenarios: int) -> None:
         self.dispatchers: list[Dispatcher] = []
-        for case in cases:
-            drawn = generate(case, -(-scenarios // len(cases)), seed=0, split="validation")
+        for turn, case in enumerate(cases):
+            drawn = generate(case, -(-scenarios // len(cases)), seed=turn, split="validation")
             first = Dispatcher(drawn[0])
             self.dispatchers += [Dispatcher(scenario, first) for scenario in drawn]
         self.rule_costs = self.costs(choose_by_rule)

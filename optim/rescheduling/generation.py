@@ -8,10 +8,11 @@ import numpy as np
 from optim.gateway import Outcome, Request, solve_milp
 from optim.rescheduling.conflicts import Inspection
 from optim.rescheduling.model import build_model
+from optim.rescheduling.neighbourhood import Neighbourhood
 from optim.rescheduling.scope import Scope
 from optim.rescheduling.solution import read_schedule
 from optim.rescheduling.variables import Variables
-from optim.rescheduling.windows import Clock, find_windows
+from optim.rescheduling.windows import Clock, Windows, find_windows
 from railenv.dispatch.dispatcher import stretches_of
 from railenv.dispatch.export import to_plan, to_schedule
 from railenv.dispatch.state import Schedule
@@ -29,11 +30,15 @@ _BELOW_A_SECOND = 0.9
 class Generation:
     """Improves on the best plan within a scope, and offers each valid plan to the attempt.
 
-    `up_front` gives the paper's formulation: all conflict rows, and no help from the dispatcher.
+    `up_front` gives the paper's formulation: all conflict rows, and no help from the dispatcher. `around`
+    restricts it to a neighbourhood. Only without that and without fixed measures is its bound the attempt's.
     """
 
-    def __init__(self, attempt: Attempt, scope: Scope, up_front: bool = False) -> None:
+    def __init__(
+        self, attempt: Attempt, scope: Scope, up_front: bool = False, around: Neighbourhood | None = None
+    ) -> None:
         self.attempt, self.scope, self.up_front = attempt, scope, up_front
+        self.around = around
         self.dispatcher, self.clock = scope.dispatcher, Clock(scope)
         self.best: Schedule | None = None
         self.best_cost = math.inf
@@ -50,11 +55,8 @@ class Generation:
         """Go on until the best plan meets the bound, or the time is up."""
         leeway = 0 if self.best is None else _FIRST_LEEWAY
         while self.attempt.remaining and self.bound < self.best_cost:
-            if self.best is not None:
-                self.scope.cover(self.best)
-            windows = find_windows(self.scope, self.clock, self.best, self.best_cost, leeway)
+            v, windows = self.build(leeway)
             known = self.scope.size, self.best_cost
-            v = build_model(self.scope, self.clock, windows, self.best, self.up_front)
             outcome = self._solve(v)
             _log.debug(
                 "%.1f s: %d runs, %s, best %s", self.attempt.elapsed, len(v.kept), outcome, self.best_cost
@@ -68,6 +70,16 @@ class Generation:
                 leeway = max(2 * leeway, _FIRST_LEEWAY) if settled or (self.best and not leeway) else leeway
             elif known == (self.scope.size, self.best_cost):
                 return  # the solver's own tolerance is all that is left
+
+    def build(self, leeway: int = _FIRST_LEEWAY) -> tuple[Variables, Windows]:
+        """The model for the scope as it is now, with the best plan as its variables' values."""
+        if self.best is not None:
+            self.scope.cover(self.best)
+        windows = find_windows(self.scope, self.clock, self.best, self.best_cost, leeway)
+        v = build_model(self.scope, self.clock, windows, self.best, self.up_front)
+        if self.around is not None:
+            self.around.restrict(v)
+        return v, windows
 
     def _solve(self, v: Variables) -> Outcome:
         request = Request(
@@ -87,7 +99,7 @@ class Generation:
         """Costs are whole seconds. The windows rule out only plans that are worse than the best."""
         bound = math.ceil(bound - 0.05) if math.isfinite(bound) else bound
         self.bound = max(self.bound, min(bound, self.best_cost))
-        if self.scope.fixed is None:
+        if self.scope.fixed is None and self.around is None:
             self.attempt.prove(self.bound / 60)
             if self.bound == math.inf and self.attempt.best is None:
                 self.attempt.offer(self.dispatcher.plan([]))  # not valid, but it shows which trains are late
@@ -109,6 +121,8 @@ class Generation:
             self.start_from(dispatcher.plan(stretches_of(dispatcher.railway.net, schedule.cancelled)))
 
     def _keep(self, plan: Plan) -> None:
+        if self.around is not None and not self.around.holds(self.dispatcher.railway.net, plan):
+            return
         self.attempt.offer(plan)
         schedule, limits = to_schedule(self.scope.timetable, self.dispatcher.railway, plan), self.scope.limits
         excess = int(np.maximum(schedule.time - limits.due, 0).sum())

@@ -1,15 +1,16 @@
 """The methods `exact` and `full`, and the `milp` scheduler."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
 from optim.gateway import require_solver
 from optim.rescheduling.generation import Generation
+from optim.rescheduling.neighbourhood import Neighbourhood
 from optim.rescheduling.scope import Scope
 from optim.rescheduling.windows import Clock, Piece
 from railenv.dispatch import scheduler
-from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.export import to_schedule
 from railenv.dispatch.state import Schedule
 from railenv.errors import unknown
@@ -18,6 +19,7 @@ from railenv.model.measures import Measures
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.network.activities import continues, layover
+from railenv.network.limits import cancellable_runs
 from railenv.solving.attempt import Attempt, Options
 from railenv.solving.plugins import load_method
 
@@ -49,23 +51,33 @@ def full(options: Options) -> Callable[[Attempt], None]:
     scheduler.compile_dispatcher()
 
     def work(attempt: Attempt) -> None:
-        scope = Scope(attempt.dispatcher)
-        departure = scope.timetable.departure
-        for run in np.flatnonzero(
-            (departure >= scope.limits.now) & (departure < scope.limits.deadline)
-        ).tolist():
-            scope.reach(run)
-        scope.cover_blockages()
-        Generation(attempt, scope, up_front=True).run()
+        Generation(attempt, whole_scope(attempt), up_front=True).run()
 
     return work
 
 
-def prove(attempt: Attempt) -> Generation:
-    """Solve the unrestricted problem, starting from the attempt's best plan if it has one."""
+def whole_scope(attempt: Attempt) -> Scope:
+    """Every fleet that runs between now and the recovery deadline, with every turn of the blocked ones."""
     scope = Scope(attempt.dispatcher)
+    ahead = cancellable_runs(attempt.dispatcher.railway.net, scope.limits)
+    for run in np.flatnonzero(ahead).tolist():
+        scope.reach(run)
+    scope.turning |= set(product(range(len(attempt.scenario.case.stations)), scope.blocked_fleets))
+    return scope
+
+
+def prove(attempt: Attempt, changes: int | None = None, scope: Scope | None = None) -> Generation:
+    """Solve the unrestricted problem, starting from the attempt's best plan if it has one.
+
+    With `changes`, only plans within that many changes of the best count. A `scope` from an earlier call
+    saves finding its conflicts again.
+    """
+    scope = scope or Scope(attempt.dispatcher)
     scope.cover_blockages()
-    generation = Generation(attempt, scope)
+    around = (
+        None if changes is None or attempt.best is None else Neighbourhood(attempt.best.cancelled, changes)
+    )
+    generation = Generation(attempt, scope, around=around)
     if attempt.best is not None:
         generation.start_from(attempt.best)
     if not attempt.proven:

@@ -42,6 +42,7 @@ class Scope:
         self.timetable = dispatcher.scenario.case.timetable
         self.limits = dispatcher.limits
         self.net: Network = as_lists(dispatcher.railway.net)
+        self.blocked_fleets = set(self.timetable.fleet[self.limits.blocked].tolist())
         self.trains = np.zeros(len(self.timetable.first_run) - 1, dtype=bool)
         self.turning: set[tuple[int, int]] = set()  # station and fleet
         self.headways: set[tuple[int, int]] = set()  # runs on one section track

@@ -117,7 +117,9 @@ class Stations:
         return on_track
 
     def _on_track(self, stay: int, track: int) -> Term:
-        return self.v.binary("on_track", lambda best: best.track[stay] == track)
+        return self.v.binary(
+            "on_track", lambda best: best.track[stay] == track and pyo.value(self._stay(stay).present) > 0
+        )
 
     def _stay(self, start: int) -> _Stay:
         if start not in self._stays:

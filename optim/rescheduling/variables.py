@@ -24,6 +24,8 @@ from railenv.network.activities import (
 Term = Any
 """A Pyomo variable or expression, or a number where there is nothing to decide."""
 
+_LONG_LAYOVER = 45 * 60
+
 
 class Turn(NamedTuple):
     """A turn activity: the unit of `run` forms `onto`, holding its track in between or by way of the yard."""
@@ -164,7 +166,8 @@ class Variables:
         destinations = own & timetable.last & (timetable.destination == station)
         terminal = origins.any() or destinations.any() or any(net.last[run] for run in ends)
         if not terminal and (station, fleet) not in self.scope.turning:
-            self._add_unpaired(ends, starts)
+            if not self.windows.narrow:
+                self._add_unpaired(ends, starts)
             return
 
         outside = ~self.scope.trains[timetable.train]
@@ -188,6 +191,8 @@ class Variables:
             for held in self._ways_to_turn(run, onto):
                 chosen = self.binary("turn", partial(self._turns_so, run, onto, held))
                 self._add_turn(Turn(run, onto, held, chosen))
+        if self.windows.narrow and self.net.successor[run] in self.kept:
+            return
         if may_end_day(self.net, run) or any(may_turn(self.net, run, onto) for onto in later_starts):
             self.handed_on[run] = self.binary(
                 "handed_on", lambda best: not best.cancelled[run] and best.successor[run] not in self.kept
@@ -221,12 +226,25 @@ class Variables:
         net, windows = self.net, self.windows
         if continues(net, run, onto) or not may_turn(net, run, onto):
             return
+        if windows.narrow and not self._is_obvious(run, onto):
+            return
         if not self._affordable(onto, windows.earliest[2 * run + 1] + layover(net, run, onto)):
             return
         if net.yard[2 * onto]:
             yield False
         if self._may_hold(run, onto):
             yield True
+
+    def _is_obvious(self, run: int, onto: int) -> bool:
+        """The turns of a first, narrow model: the planned ones, and those of blocked fleets that do not
+        keep a unit standing for long after the tracks have reopened."""
+        if onto == self.net.successor[run]:
+            return True
+        reopening = int(self.scope.limits.closures[:, 2].max())
+        soon = (
+            self.net.planned[2 * onto] <= max(self.windows.earliest[2 * run + 1], reopening) + _LONG_LAYOVER
+        )
+        return soon and self.scope.timetable.fleet[run] in self.scope.blocked_fleets
 
     def _may_hold(self, run: int, onto: int) -> bool:
         net = self.net

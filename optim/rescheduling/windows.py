@@ -39,6 +39,7 @@ class Windows:
     unavoidable: dict[Piece, int]
     outside_cost: int
     complete: bool
+    narrow: bool
 
 
 class Clock:
@@ -75,7 +76,11 @@ class Clock:
 
 
 def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: float, leeway: int) -> Windows:
-    """No event gets more than `leeway` seconds beyond its due time, or beyond its time in `best`."""
+    """No event gets more than `leeway` seconds beyond its due time, or beyond its time in `best`.
+
+    With no leeway and no best plan, the windows are `narrow`: a train is no later than the delay cap, on
+    top of any wait for a reopening.
+    """
     net, limits, fixed = scope.net, scope.limits, scope.fixed
     in_scope = scope.runs()
     pieces = _pieces(scope, in_scope)
@@ -107,7 +112,9 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
     spare = best_cost - outside_cost - sum(unavoidable.values())
     strict = scope.dispatcher.scenario.settings.strict and fixed is None
     latest: dict[int, int] = {}
-    complete = True
+    narrow = best is None and not leeway
+    complete = not narrow
+    most_delay = _most_delays(scope)
     for piece in pieces:
         for event in range(2 * piece.runs.start, 2 * piece.runs.stop):
             own = unavoidable[piece] if piece.cancellable else clock.cost(event, earliest[event])
@@ -119,9 +126,22 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
             reach = (
                 max(clock.due[event], earliest[event], 0 if best is None else int(best.time[event])) + leeway
             )
+            if narrow:
+                capped = net.planned[event] + most_delay[scope.timetable.train[event // 2]]
+                reach = max(min(reach, capped), earliest[event])
             complete &= limit <= reach
             latest[event] = math.floor(min(limit, reach) + 1e-6)
-    return Windows(pieces, earliest, latest, spare, unavoidable, outside_cost, complete)
+    return Windows(pieces, earliest, latest, spare, unavoidable, outside_cost, complete, narrow)
+
+
+def _most_delays(scope: Scope) -> list[int]:
+    """Per train, the delay cap plus its longest wait at a blockage."""
+    timetable, limits = scope.timetable, scope.limits
+    wait = np.zeros(len(scope.trains), dtype=np.int64)
+    for run in np.flatnonzero(limits.blocked).tolist():
+        planned, train = timetable.departure[run], timetable.train[run]
+        wait[train] = max(wait[train], first_open(limits, timetable.section[run], planned) - planned)
+    return (wait + 60 * scope.dispatcher.scenario.settings.delay_cap_minutes).tolist()
 
 
 def _pieces(scope: Scope, in_scope: np.ndarray) -> list[Piece]:

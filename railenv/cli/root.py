@@ -1,5 +1,6 @@
 """The `railenv` command. Each subcommand is imported on first use."""
 
+import io
 import sys
 from importlib.metadata import EntryPoint, entry_points
 
@@ -47,3 +48,5 @@ def main() -> None:
 
     Exit status: 0 done, 1 no valid plan, 2 bad input.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may lack the letters of a station's name

@@ -11,7 +11,7 @@ from railenv.cli.compiling import announce_compilation
 from railenv.cli.options import json_option, parse_settings, seed_option, settings_option
 from railenv.files.atomic import require_free_folder
 from railenv.files.plan_folder import KIND, summarise
-from railenv.solving.solve import DEFAULT_METHOD, DEFAULT_TIME_LIMIT
+from railenv.solving.solve import DEFAULT_METHOD
 from railenv.words import describe_result
 
 _MOST_ROWS = 24
@@ -31,9 +31,11 @@ _MOST_ROWS = 24
     "--method",
     default=DEFAULT_METHOD,
     show_default=True,
-    help="rule, search, policy, exact, full or a plug-in.",
+    help="assisted, policy, search, rule, exact, full or a plug-in.",
 )
-@click.option("--time-limit", type=float, default=DEFAULT_TIME_LIMIT, show_default=True, metavar="SECONDS")
+@click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="[default: assisted 5, exact and full 300, others 60]"
+)
 @click.option(
     "--objective",
     type=click.Choice(["operator"]),
@@ -60,7 +62,7 @@ def solve(
     case: str,
     blocks: tuple[tuple[str, str, str, str], ...],
     method: str,
-    time_limit: float,
+    time_limit: float | None,
     solver: str,
     start: str | None,
     policy: Path | None,

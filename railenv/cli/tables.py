@@ -1,27 +1,42 @@
-"""Rows of figures as a table for the terminal."""
+"""Rows of figures as a table on standard output."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+_WIDE = 200
 
-def as_table(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:
+
+def print_table(title: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Columns named `X_low` and `X_high` are shown as an interval behind `X`."""
+    if not rows:
+        return
     table = Table(
         title=Text(title), box=box.SIMPLE_HEAD, title_justify="left", pad_edge=False, collapse_padding=True
     )
-    for index, column in enumerate(rows[0]):
+    columns = [column for column in rows[0] if not column.endswith(("_low", "_high"))]
+    for index, column in enumerate(columns):
         table.add_column(
-            Text(column.replace("_", " ")), justify="right" if index else "left", overflow="fold"
+            Text(column.replace("_%", " %").replace("_", "\n")),
+            justify="right" if index else "left",
+            overflow="fold",
         )
     for row in rows:
-        table.add_row(*(Text(_cell(value)) for value in row.values()))
-    return table
+        table.add_row(*(Text(_cell(row[column]) + _interval(row, column)) for column in columns))
+    console = Console()
+    (console if console.is_terminal else Console(width=_WIDE)).print(table)
+
+
+def _interval(row: Mapping[str, Any], column: str) -> str:
+    low, high = row.get(f"{column}_low"), row.get(f"{column}_high")
+    return "" if low is None else f" [{_cell(low)}, {_cell(high)}]"
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
-        return "-" if value != value else f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}"
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}"
     return "-" if value is None else str(value)

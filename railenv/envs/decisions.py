@@ -86,8 +86,14 @@ class Decisions:
     def fork(self) -> "Decisions":
         """A copy that can be decided differently."""
         twin = copy(self)
-        twin.changes, twin._stale, twin._fleet_costs = list(self.changes), self._stale.copy(), self._fleet_costs.copy()
-        twin._choice = self._choice._replace(cancelled=self.cancelled.copy(), undecided=self._choice.undecided.copy())
+        twin.changes, twin._stale, twin._fleet_costs = (
+            list(self.changes),
+            self._stale.copy(),
+            self._fleet_costs.copy(),
+        )
+        twin._choice = self._choice._replace(
+            cancelled=self.cancelled.copy(), undecided=self._choice.undecided.copy()
+        )
         twin._estimate, twin._listing = deepcopy((self._estimate, self._listing))
         return twin
 

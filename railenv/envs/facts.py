@@ -32,15 +32,7 @@ def describe_candidate(
     row[Fact.CHANGES_NOTHING.value] = own == NONE
     row[Fact.AVOIDS_BLOCKAGE.value] = choice.cancelled[run]
     row[Fact.OWN_WAIT.value] = 0 if choice.cancelled[run] else schedule.time[2 * run] - net.planned[2 * run]
-    cancelled = 0
-    for train in range(fleets.train_offsets[fleets.fleet[run]], fleets.train_offsets[fleets.fleet[run] + 1]):
-        if (
-            net.planned[2 * fleets.trains[train, 1]] >= limits.now
-            and net.planned[2 * fleets.trains[train, 0]] < limits.deadline
-        ):
-            for each in range(fleets.trains[train, 0], fleets.trains[train, 1] + 1):
-                cancelled += choice.cancelled[each]
-    row[Fact.DELAY_COST.value] = cost - CANCELLATION * cancelled
+    _describe_fleet(railway, limits, schedule, fleets.fleet[run], cost, row)
 
     near = run if own == NONE else stretches.start[own]
     while choice.cancelled[near] and not net.first[near] and choice.cancelled[near - 1]:
@@ -71,6 +63,39 @@ def describe_candidate(
             )
 
 
+@inlined
+def _describe_fleet(
+    railway: Railway, limits: Limits, schedule: Schedule, fleet: int, cost: int, row: Ints
+) -> None:
+    """The delays in the estimate that conflicts are likely to make worse."""
+    net, resources, fleets, _ = railway
+    on_single = total_on_single = capped = at_halt = 0
+    last_late = limits.now
+    for train in range(fleets.train_offsets[fleet], fleets.train_offsets[fleet + 1]):
+        first, last = fleets.trains[train, 0], fleets.trains[train, 1]
+        if net.planned[2 * last] < limits.now or net.planned[2 * first] >= limits.deadline:
+            continue
+        for run in range(first, last + 1):
+            cost -= CANCELLATION * schedule.cancelled[run]
+            delay = schedule.time[2 * run] - net.planned[2 * run]
+            if delay:
+                last_late = max(last_late, schedule.time[2 * run + 1])
+                capped = max(capped, delay if limits.due[2 * run] < limits.deadline else 0)
+                if net.single_track[run]:
+                    on_single, total_on_single = max(on_single, delay), total_on_single + delay
+                if resources.tracks[resources.resource[len(net.first) + 2 * run]] == 1:
+                    at_halt = max(
+                        at_halt, schedule.time[2 * run] - schedule.time[stay_start(schedule, 2 * run)]
+                    )
+    row[Fact.DELAY_COST.value], row[Fact.CAPPED_DELAY.value], row[Fact.HALT_WAIT.value] = (
+        cost,
+        capped,
+        at_halt,
+    )
+    row[Fact.SINGLE_TRACK_DELAY.value], row[Fact.SINGLE_TRACK_DELAY_COST.value] = on_single, total_on_single
+    row[Fact.DEADLINE_SLACK.value] = limits.deadline - last_late
+
+
 @step
 def describe_context(
     railway: Railway, limits: Limits, choice: Choice, schedule: Schedule, points: Ints, row: Ints
@@ -92,7 +117,10 @@ def describe_context(
     row[Context.UNDER_WAY.value] = limits.due[2 * run] >= limits.deadline
     row[Context.TRAPPED.value] = net.planned[2 * piece_start] < limits.now
     row[Context.RUNS_AHEAD.value], row[Context.DECISIONS_LEFT.value] = last - run + 1, len(points) - 1
+    row[Context.SINGLE_TRACK.value] = net.single_track[run]
     for other in points[1:]:
+        elsewhere = net.section[other] != net.section[run] and fleets.fleet[other] == fleets.fleet[run]
+        row[Context.FLEET_BLOCKED_ELSEWHERE.value] += elsewhere and not choice.cancelled[other]
         if net.section[other] == net.section[run] and not choice.cancelled[other]:
             row[Context.UNDECIDED_ALL.value] += 1
             if fleets.fleet[other] == fleets.fleet[run]:

@@ -39,6 +39,11 @@ class Fact(IntEnum):
     OWN_WAIT = 19
     OTHER_BLOCKED_RUNS = 20  # in the two stretches, apart from those at this blockage
     NET_REGRET = 21  # like REGRET, counting what partners are spared
+    SINGLE_TRACK_DELAY = 22  # the fleet's longest on single track, where a delay passes to opposing trains
+    SINGLE_TRACK_DELAY_COST = 23  # the sum of those delays
+    CAPPED_DELAY = 24  # the fleet's longest that counts towards the delay cap
+    DEADLINE_SLACK = 25  # between the fleet's last delayed run and the recovery deadline
+    HALT_WAIT = 26  # the fleet's longest stay where it leaves no track for others of its direction
 
 
 class Context(IntEnum):
@@ -56,12 +61,14 @@ class Context(IntEnum):
     BLOCKED_BEHIND = 9
     RUNS_AHEAD = 10
     DECISIONS_LEFT = 11
+    SINGLE_TRACK = 12  # the blocked section is
+    FLEET_BLOCKED_ELSEWHERE = 13  # undecided trains of this fleet at other blockages
 
 
 FACTS, CONTEXTS = len(Fact), len(Context)
 OBSERVATION_SIZE = MOST_CANDIDATES * FACTS + CONTEXTS
 
-_SECONDS = ("SLACK", "SHORTAGE", "WAIT", "OFFSET", "TO_REOPENING", "SINCE_START")
+_SECONDS = ("SLACK", "SHORTAGE", "DELAY", "WAIT", "OFFSET", "TO_REOPENING", "SINCE_START")
 _COSTS = ("COST", "REGRET")
 _UNIT = [
     6000.0 if name.endswith(_COSTS) else 300.0 if name.endswith(_SECONDS) else 1.0

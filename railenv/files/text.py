@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Western text has no four accented letters in a row, and no pair of bytes that is an accent in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc3\xc5][\x80-\xbf]")
 
 
 def decode(data: bytes, name: str) -> str:
@@ -22,12 +25,15 @@ def decode(data: bytes, name: str) -> str:
     if not encodings and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
+        if encoding == "cp1252" and (doubt := _NOT_WESTERN.search(data)):
+            line = data.count(b"\n", 0, doubt.start()) + 1
+            raise InputError(f"{name}, line {line}: the encoding of this text is unclear; save it as UTF-8")
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a")
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
     raise InputError(f"{name} is not text in a known encoding; save it as UTF-8")
 
 
@@ -46,7 +52,7 @@ def read_text(path: Path) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
 

@@ -28,7 +28,7 @@ def read_trains(
     trains: list[Train] = []
     if (folder / "lines.csv").exists():
         trains += link_at_terminals(list(_periodic(folder / "lines.csv", km)), settings.turn_seconds)
-    if (folder / "trains.csv").exists() or not trains:
+    if (folder / "trains.csv").exists() or not (folder / "lines.csv").exists():
         table = read_table(folder / "trains.csv", _COLUMNS[:5])
         by_train: dict[str, list[Row]] = defaultdict(list)
         for row in table:

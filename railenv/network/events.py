@@ -16,6 +16,7 @@ class Network(NamedTuple):
     planned_release: Ints  # per event: when that stay ends
     station: Ints  # per event
     section: Ints
+    single_track: Flags
     line: Ints
     min_running: Ints
     max_running: Ints
@@ -56,6 +57,7 @@ def build_network(case: Case) -> Network:
         planned_release=per_event(timetable.departure, timetable.stay_end),
         station=station,
         section=timetable.section.copy(),
+        single_track=np.array([section.tracks == 1 for section in case.sections])[timetable.section],
         line=timetable.line.copy(),
         min_running=-(-running * settings.min_running_percent // 100),
         max_running=running + settings.max_running_extra_seconds,

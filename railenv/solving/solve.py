@@ -14,14 +14,15 @@ from railenv.model.scenario import Scenario
 from railenv.solving.attempt import Attempt, Options
 from railenv.solving.plugins import Method, load_method, load_scheduler
 
-DEFAULT_METHOD = "search"
+DEFAULT_METHOD = "assisted"
 DEFAULT_TIME_LIMIT = 60.0
+_OWN_TIME_LIMITS = {"assisted": 5.0, "exact": 300.0, "full": 300.0}
 
 
 def solve(
     scenario: Scenario,
     method: str | Method = DEFAULT_METHOD,
-    time_limit: float = DEFAULT_TIME_LIMIT,
+    time_limit: float | None = None,
     *,
     solver: str = "highs",
     start: str | None = None,
@@ -30,10 +31,14 @@ def solve(
 ) -> Result:
     """Reschedule a scenario, and return the best checked plan found within `time_limit` seconds.
 
+    The limit is 5 s for `assisted`, 300 s for `exact` and `full`, and 60 s otherwise, unless given.
     `solver` is any Pyomo MILP solver, `start` the first plan of `exact` (`none`, `rule`, `search` or
-    `policy`), and `policy` a trained policy. Ctrl-C ends the time early. That no plan exists is a status
+    `policy`), and `policy` a trained policy in place of the shipped one.
+    Ctrl-C ends the time early. That no plan exists is a status
     of the result, not an exception.
     """
+    name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
+    time_limit = _OWN_TIME_LIMITS.get(name, DEFAULT_TIME_LIMIT) if time_limit is None else time_limit
     if not time_limit > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
     if seed < 0:
@@ -46,7 +51,7 @@ def solve(
     else:
         with suppress(KeyboardInterrupt), _ctrl_c_stops(attempt):
             work(attempt)
-    return attempt.result(method if isinstance(method, str) else getattr(method, "__name__", "custom"))
+    return attempt.result(name)
 
 
 def schedule(

@@ -16,6 +16,6 @@ def test_the_benchmark_compares_like_with_like_and_resumes(run, tmp_path):
     figures = json.loads(run(*command, "--only", "dispatcher").stdout)
     assert [(row["dispatcher_cost"], row["milp_cost"]) for row in figures["dispatcher"]] == [(205.3, 205.3)]
     assert [(row["method"], row["objective"]) for row in figures["solvers"]] == [
-        (m, 205.3) for m in ("exact", "cold", "full")
+        (m, 205.3) for m in ("exact", "full")
     ]
     assert json.loads(run(*command).stdout)["solvers"] == figures["solvers"]

@@ -89,3 +89,13 @@ def test_a_missing_table_is_named(folder):
     (folder / "sections.csv").unlink()
     with pytest.raises(InputError, match=r"sections\.csv is missing"):
         railenv.load_case(folder)
+
+
+@pytest.mark.parametrize(
+    "name", ["Тверь".encode("cp1251"), "北京西".encode("gbk"), "Zürich".encode() + b"\xe9"]
+)
+def test_text_in_an_unclear_encoding_is_refused_rather_than_garbled(folder, name):
+    stations = folder / "stations.csv"
+    stations.write_bytes(stations.read_bytes().replace(b"Birch", name))
+    with pytest.raises(InputError, match="line 3: the encoding of this text is unclear"):
+        railenv.load_case(folder)

@@ -8,7 +8,7 @@ import pytest
 import railenv
 from railenv import Blockage, Plan, Scenario
 
-METHODS = ["rule", "search", "exact", "full"]
+METHODS = ["rule", "search", "policy", "assisted", "exact", "full"]
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -39,11 +39,11 @@ def test_real_feeds_cost_nothing_undisturbed_and_are_rescheduled(imported):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_turns_both_trains(half_hour, method):
-    """Two runs and 5.3 min of delay; waiting costs 258.5. Only the exact methods may call that optimal."""
-    result = railenv.solve(half_hour, method)
+    """Two runs and 5.3 min of delay; waiting costs 258.5. Only an unrestricted MILP may call that optimal."""
+    result = railenv.solve(half_hour, method, time_limit=60)
     assert result.objective == pytest.approx(205.3)
     assert (result.status, result.bound) == (
-        ("optimal", result.objective) if method in ("exact", "full") else ("feasible", None)
+        ("optimal", result.objective) if method in ("exact", "full", "assisted") else ("feasible", None)
     )
 
 
@@ -54,9 +54,9 @@ def hopeless(tiny):
     return Scenario(tiny, [Blockage("C", "D", "08:21", "08:31")], settings)
 
 
-@pytest.mark.parametrize("method", ["search", "exact", "full"])
+@pytest.mark.parametrize("method", ["search", "assisted", "exact", "full"])
 def test_strict_limits_that_cannot_be_met_are_infeasible_and_name_a_train(hopeless, method):
-    result = railenv.solve(hopeless, method)
+    result = railenv.solve(hopeless, method, time_limit=60)
     assert (result.status, result.plan, result.objective) == ("infeasible", None, None)
     assert "L-east-0800" in result.notes[-1]
 

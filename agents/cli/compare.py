@@ -1,0 +1,124 @@
+"""`railenv compare`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import railenv
+from agents.cli.options import long_run_options, progress_bars
+from agents.tracking import Mode, track
+from agents.workers import start_workers
+from railenv.cli.compiling import announce_compilation
+from railenv.cli.options import json_option, parse_settings, seed_option, settings_option
+from railenv.files.atomic import claim_folder
+
+
+@click.command()
+@click.argument("case")
+@click.option(
+    "--scenarios",
+    "files",
+    type=click.Path(path_type=Path),
+    multiple=True,
+    required=True,
+    metavar="FILE",
+    help="As `railenv generate` writes it. Repeatable.",
+)
+@click.option(
+    "--methods", required=True, metavar="A,B,...", help="The first is held against each of the others."
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="DIR",
+    help="Results already here are reused.",
+)
+@click.option("--time-limit", type=float, default=10, show_default=True, metavar="SECONDS")
+@click.option(
+    "--best-known",
+    type=click.Path(path_type=Path),
+    metavar="CSV",
+    help="Costs and bounds from an earlier comparison.",
+)
+@click.option("--solver", default="highs", show_default=True)
+@seed_option
+@settings_option
+@long_run_options
+@json_option
+def compare(
+    case: str,
+    files: tuple[Path, ...],
+    methods: str,
+    out: Path,
+    time_limit: float,
+    best_known: Path | None,
+    solver: str,
+    seed: int,
+    settings: tuple[str, ...],
+    workers: int | None,
+    ray: str | None,
+    wandb: Mode,
+    as_json: bool,
+) -> None:
+    """Compare methods and policies on the same scenarios of CASE.
+
+    \b
+    A method is any that `solve` takes, or one of these:
+      wait, random, rule-milp   everyone waits; random actions; rule with MILP timings
+      exact:none                exact from a cold start (or exact:rule, exact:policy)
+      policy:PATH               a policy of your own (or assisted:PATH)
+      oracle                    MILP timings for the best measures found
+    Add @SECONDS for a time limit of its own, as in assisted@2.
+    """
+    from agents.comparison import best_known as known
+    from agents.comparison.entrants import parse_entrants
+    from agents.comparison.report import write_report
+    from agents.comparison.runs import run_all
+
+    railway = railenv.load_case(case).with_settings(parse_settings(settings))
+    scenarios = [scenario for file in files for scenario in railenv.load_scenarios(railway, file)]
+    if not scenarios:
+        raise railenv.InputError(f"{files[0]} lists no scenarios")
+    published = known.read_best_known(best_known) if best_known else {}
+    with announce_compilation():
+        entrants = parse_entrants(methods, time_limit, solver, seed)
+    claim_folder(out, "comparison", {}, resume=True)
+    config = {
+        "case": railway.name,
+        "scenarios": len(scenarios),
+        "methods": methods,
+        "time_limit": time_limit,
+        "seed": seed,
+    }
+    with track(wandb, out, "compare", config) as tracker:
+        with start_workers(workers, ray, isolated=True) as pool, progress_bars() as report:
+            total = len(scenarios) * len(entrants)
+            runs = run_all(scenarios, entrants, out / "results", pool, lambda: report("Solving", 1, total))
+        bests = [known.best_known(scenario, out / "results", published) for scenario in scenarios]
+        tables = write_report(out, scenarios, runs, bests)
+        for name, rows in tables.items():
+            tracker.table(name, rows)
+    for run in (run for run in runs if run["status"] == "failed"):
+        click.echo(f"{run['method']} failed on scenario {run['scenario']}: {run['error']}", err=True)
+    if as_json:
+        click.echo(json.dumps(tables))
+    else:
+        _print(tables, entrants[0].label, len(scenarios), sum(best.proven for best in bests))
+    if not any(row["valid"] for row in tables["runs"]):
+        sys.exit(1)
+
+
+def _print(tables: dict[str, Any], first: str, scenarios: int, proven: int) -> None:
+    from railenv.cli.tables import print_table
+
+    contested = len({row["scenario"] for row in tables["runs"] if row["contested"]})
+    for suffix, title in (
+        ("", f"All {scenarios} scenarios ({proven} with a proven optimum)"),
+        ("-contested", f"The {contested} contested scenarios, where the rule is over 2% off"),
+    ):
+        print_table(title, tables[f"summary{suffix}"])
+        print_table(f"{first} against the others, with 95% intervals", tables[f"pairs{suffix}"])

@@ -1,0 +1,56 @@
+"""What `train` and `compare` share: where work runs, how it is tracked, and a progress bar."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, get_args
+
+import click
+
+from agents.tracking import Mode
+
+
+def long_run_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option(
+            "--wandb",
+            type=click.Choice(get_args(Mode)),
+            default="offline",
+            show_default=True,
+            help="Tracking with Weights & Biases.",
+        ),
+        click.option(
+            "--ray", metavar="ADDRESS", help="Run the workers on this Ray cluster; 'local' starts one."
+        ),
+        click.option(
+            "--workers", type=click.IntRange(min=1), help="Parallel processes.  [default: one for each core]"
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """One bar for each stage, on standard error. Where that is no terminal, a line for each tenth."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console, tasks = Console(stderr=True), dict[str, Any]()
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=console,
+        disable=not console.is_terminal,
+    ) as bars:
+
+        def report(stage: str, more: int, total: int) -> None:
+            if stage not in tasks:
+                bars.add_task(stage, total=total)
+                tasks[stage] = bars.tasks[-1]
+            before = int(tasks[stage].completed)
+            done = min(before + more, total)
+            bars.update(tasks[stage].id, completed=done)
+            if not console.is_terminal and total and 10 * done // total > 10 * before // total:
+                click.echo(f"{stage}: {done:,} of {total:,}", err=True)
+
+        yield report

@@ -1,0 +1,1 @@
+"""`railenv compare`: methods side by side on the same scenarios."""

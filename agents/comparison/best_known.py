@@ -1,0 +1,52 @@
+"""The best cost and the best bound that anything has reached for each scenario."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from agents.comparison.runs import saved_runs, scenario_key
+from railenv.files.atomic import new_file
+from railenv.files.tables import read_table, write_table
+from railenv.model.scenario import Scenario
+
+_HALF_A_SECOND = 1 / 120
+
+
+class Best(NamedTuple):
+    cost: float = math.inf
+    bound: float = 0.0
+
+    @property
+    def proven(self) -> bool:
+        return self.cost < self.bound + _HALF_A_SECOND
+
+
+def read_best_known(path: Path) -> dict[str, Best]:
+    """By scenario key, so a table says nothing about another timetable or other settings."""
+    rows = read_table(path, ("key", "cost", "bound"))
+    return {
+        row.text("key"): Best(row.number("cost") if row.get("cost") else math.inf, row.number("bound"))
+        for row in rows
+    }
+
+
+def best_known(scenario: Scenario, folder: Path, published: dict[str, Best]) -> Best:
+    runs, known = saved_runs(scenario, folder), published.get(scenario_key(scenario), Best())
+    cost = min([known.cost, *(run["objective"] for run in runs if run["valid"])])
+    return Best(cost, min(cost, max([known.bound, *(run["bound"] or 0 for run in runs)])))
+
+
+def write_best_known(path: Path, scenarios: Sequence[Scenario], bests: Sequence[Best]) -> None:
+    rows = (
+        (
+            "; ".join(map(str, scenario.blockages)),
+            round(best.cost, 4) if math.isfinite(best.cost) else None,
+            round(best.bound, 4),
+            "yes" if best.proven else "no",
+            scenario_key(scenario),
+        )
+        for scenario, best in zip(scenarios, bests, strict=True)
+    )
+    with new_file(path) as scratch:
+        write_table(scratch, ("blockages", "cost", "bound", "proven", "key"), rows)

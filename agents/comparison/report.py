@@ -1,0 +1,45 @@
+"""The files of a comparison."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from agents.comparison.best_known import Best, write_best_known
+from agents.comparison.figures import pairs, run_table, summary
+from agents.comparison.plot import draw_gaps
+from agents.comparison.runs import Run
+from railenv.files.atomic import new_file
+from railenv.files.tables import write_table
+from railenv.model.scenario import Scenario
+
+Rows = list[dict[str, Any]]
+
+
+def write_report(
+    folder: Path, scenarios: Sequence[Scenario], runs: Sequence[Run], bests: Sequence[Best]
+) -> dict[str, Rows]:
+    """Write the tables and the plot. Returns the tables by name, with `None` for a missing figure."""
+    table = run_table(runs, bests)
+    contested = table[table["contested"]]
+    tables: dict[str, Any] = {"runs": table.to_dict("records")}
+    for suffix, part in (("", table), ("-contested", contested)):
+        tables[f"summary{suffix}"] = summary(part)
+        tables[f"pairs{suffix}"] = pairs(part, runs[0]["method"]) if len(part) else []
+    for name, rows in tables.items():
+        rows[:] = [{key: _plain(value) for key, value in row.items()} for row in rows]
+        if rows:
+            with new_file(folder / f"{name}.csv") as scratch:
+                write_table(scratch, list(rows[0]), (list(row.values()) for row in rows))
+        else:
+            (folder / f"{name}.csv").unlink(missing_ok=True)
+    write_best_known(folder / "best-known.csv", scenarios, bests)
+    with new_file(folder / "gap-against-time.png") as scratch:
+        draw_gaps(runs, bests).savefig(scratch)
+    return tables
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return round(float(value), 4) if math.isfinite(value) else None
+    return value

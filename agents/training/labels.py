@@ -1,0 +1,95 @@
+"""Model-labelled examples for imitation: the decisions behind the plans of `search` and `exact`."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import safetensors.numpy
+
+from agents.rule import choose_by_rule
+from agents.search import Search
+from agents.training.config import Imitation
+from agents.training.tracing import Example, trace
+from agents.workers import Workers
+from railenv.envs.decisions import Decisions
+from railenv.envs.features import FEATURE_VERSION, MOST_CANDIDATES, OBSERVATION_SIZE
+from railenv.envs.generator import generate
+from railenv.files.atomic import new_file
+from railenv.model.case import Case
+from railenv.model.scenario import Scenario
+from railenv.solving.attempt import Attempt
+
+_BATCH = 10
+_WORST_USABLE = 1.25
+
+
+class _Batch(NamedTuple):
+    case: Case
+    number: int
+    scenarios: int
+    imitation: Imitation
+
+    @property
+    def file(self) -> str:
+        exact = f"{self.imitation.exact_every}-{self.imitation.exact_seconds:g}"
+        batch = f"{self.number:05d}-{self.scenarios}"
+        return f"{self.case.fingerprint}-v{FEATURE_VERSION}-{exact}-{batch}.safetensors"
+
+
+def label(
+    cases: Sequence[Case],
+    imitation: Imitation,
+    folder: Path,
+    workers: Workers,
+    advance: Callable[[int], None],
+) -> dict[str, np.ndarray]:
+    """The arrays `observations` and `good`, from scenarios of the train split, with the cases taking turns.
+
+    Each batch is saved in `folder` as it finishes. Labels do not depend on the training seed, so runs can
+    share that folder.
+    """
+    starts = range(0, imitation.scenarios, _BATCH)
+    batches = [
+        _Batch(cases[number % len(cases)], number, min(_BATCH, imitation.scenarios - start), imitation)
+        for number, start in enumerate(starts)
+    ]
+    missing = [batch for batch in batches if not (folder / batch.file).exists()]
+    advance(imitation.scenarios - sum(batch.scenarios for batch in missing))
+    for batch, future in workers.map(_label_batch, missing):
+        with new_file(folder / batch.file) as scratch:
+            scratch.write_bytes(safetensors.numpy.save(future.result()))
+        advance(batch.scenarios)
+    saved = [safetensors.numpy.load_file(folder / batch.file) for batch in batches]
+    return {name: np.concatenate([each[name] for each in saved]) for name in saved[0]}
+
+
+def _label_batch(batch: _Batch) -> dict[str, np.ndarray]:
+    examples: list[Example] = []
+    scenarios = generate(batch.case, batch.scenarios, batch.number, "train")
+    for index, scenario in enumerate(scenarios, start=_BATCH * batch.number + 1):
+        examples += _examples(
+            scenario, 0 if index % batch.imitation.exact_every else batch.imitation.exact_seconds
+        )
+    return {
+        "observations": np.array([e.observation for e in examples], dtype=np.float32).reshape(
+            -1, OBSERVATION_SIZE
+        ),
+        "good": np.array([e.good for e in examples], dtype=bool).reshape(-1, MOST_CANDIDATES),
+    }
+
+
+def _examples(scenario: Scenario, exact_seconds: float) -> list[Example]:
+    """None where the decisions cannot come near the good plan: they would teach a poor one."""
+    attempt = Attempt(scenario)
+    dispatcher = attempt.dispatcher
+    attempt.offer(by_rule := dispatcher.plan(Decisions(dispatcher).play(choose_by_rule)))
+    Search(dispatcher, by_rule.cancelled, 0, attempt.offer).warm_up(lambda: 1.0)
+    if exact_seconds:
+        from optim.rescheduling.methods import prove
+
+        with attempt.within(exact_seconds):
+            prove(attempt)
+    assert attempt.best is not None and attempt.cost is not None
+    examples, cost = trace(dispatcher, attempt.best.cancelled)
+    return examples if cost <= _WORST_USABLE * 60 * attempt.cost.objective else []

@@ -1,0 +1,74 @@
+"""From a good plan to the decisions that come nearest to it."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from railenv.dispatch.dispatcher import Dispatcher
+from railenv.dispatch.state import NEVER
+from railenv.envs.decisions import Decisions
+from railenv.envs.features import MOST_CANDIDATES
+from railenv.model.arrays import Flags
+
+_BEAM = 6
+_BRANCHES = 5
+
+_Key = tuple[int, bytes]
+
+
+class Example(NamedTuple):
+    observation: np.ndarray
+    good: Flags  # the candidates from which the best traced plan can still be reached
+
+
+def trace(dispatcher: Dispatcher, target: Flags) -> tuple[list[Example], int]:
+    """One example for each decision on the way, and the cost of the plan at its end.
+
+    A search can cancel sets of runs that no sequence of decisions does, so this is a beam search over the
+    decisions that cancel only runs of `target`.
+    """
+    first = Decisions(dispatcher)
+    states: dict[_Key, Decisions] = {_key(first): first}
+    levels: dict[int, list[_Key]] = defaultdict(list, {len(first.points): [_key(first)]})
+    moves: dict[_Key, dict[int, _Key]] = {}
+
+    def promise(key: _Key) -> tuple[int, int]:
+        """Trains left waiting that `target` cancels, then the estimate without credit for cancelling less."""
+        state = states[key]
+        passed = np.setdiff1d(first.points, state.points)
+        return int((target[passed] & ~state.cancelled[passed]).sum()), state.estimate - 9000 * int(
+            state.cancelled.sum()
+        )
+
+    for level in range(len(first.points), 0, -1):
+        for key in sorted(levels[level], key=promise)[:_BEAM]:
+            state = states[key]
+            within = [
+                c for c in range(1, state.count) if all(target[runs].all() for runs in state.stretches(c))
+            ]
+            within.sort(key=lambda c: -sum(map(len, state.stretches(c))))
+            moves[key] = {}
+            for candidate in [0, *within[:_BRANCHES]]:
+                following = state.fork()
+                following.choose(candidate)
+                moves[key][candidate] = reached = _key(following)
+                if states.setdefault(reached, following) is following:
+                    levels[reached[0]].append(reached)
+
+    costs = {key: dispatcher.cost(dispatcher.choice(states[key].changes)) for key in levels[0]}
+    for key in reversed(moves):
+        costs[key] = min(costs.get(reached, NEVER) for reached in moves[key].values())
+    examples, key = [], _key(first)
+    while key in moves and costs[key] < NEVER:
+        good = np.zeros(MOST_CANDIDATES, dtype=bool)
+        good[[candidate for candidate, reached in moves[key].items() if costs.get(reached) == costs[key]]] = (
+            True
+        )
+        examples.append(Example(states[key].observation, good))
+        key = min((moves[key][c] for c in np.flatnonzero(good).tolist()), key=lambda k: states[k].estimate)
+    return examples, costs[_key(first)]
+
+
+def _key(decisions: Decisions) -> _Key:
+    return len(decisions.points), np.packbits(decisions.cancelled).tobytes()

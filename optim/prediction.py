@@ -1,0 +1,89 @@
+"""Three uses of predicted measures in the exact model, and the model with its warm start as files."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import railenv
+from optim.gateway import require_solver, write_model
+from optim.rescheduling.generation import Generation
+from optim.rescheduling.methods import optimise_timings, prove, whole_scope
+from railenv import Attempt, InputError, Measures, Options, Plan, Result, Scenario
+from railenv.dispatch import scheduler
+from railenv.files.atomic import new_folder, require_free_folder
+from railenv.model.measures import Measure
+
+
+def warm_start(
+    scenario: Scenario, measures: Iterable[Measure], time_limit: float = 300, *, solver: str = "highs"
+) -> Result:
+    """Solve the unrestricted problem, from the plan of the measures. Only this use gives a bound."""
+    return _use("warm_start", lambda attempt, _: prove(attempt), scenario, measures, time_limit, solver)
+
+
+def fix(
+    scenario: Scenario, measures: Iterable[Measure], time_limit: float = 60, *, solver: str = "highs"
+) -> Result:
+    """Keep the cancellations and the turns, and optimise times and orders."""
+    return _use("fix", optimise_timings, scenario, measures, time_limit, solver)
+
+
+def stay_within(
+    scenario: Scenario,
+    measures: Iterable[Measure],
+    changes: int,
+    time_limit: float = 60,
+    *,
+    solver: str = "highs",
+) -> Result:
+    """The best plan within `changes` of the measures.
+
+    A change cancels or restores one train between two adjacent places where it can be cut.
+    """
+    if changes < 0:
+        raise InputError(f"the number of changes must not be negative, as {changes} is")
+    return _use(
+        "stay_within", lambda attempt, _: prove(attempt, changes), scenario, measures, time_limit, solver
+    )
+
+
+def export_warm_start(scenario: Scenario, measures: Iterable[Measure], folder: str | Path) -> None:
+    """Write `model.mps` and `start.sol`, which gives every variable its value in the measures' plan.
+
+    The model is that of `full`, as another solver cannot generate conflicts. It minimises seconds: 60 times
+    the objective.
+    """
+    require_free_folder(Path(folder), "model")
+    attempt = Attempt(scenario)
+    generation = Generation(attempt, whole_scope(attempt), up_front=True)
+    generation.start_from(scheduler.schedule(scenario, Measures(measures)))
+    if generation.best is None:
+        raise InputError("these measures make trains overdue, so in strict mode they are no valid start")
+    variables, _ = generation.build()
+    if not variables.model.nvariables():
+        raise InputError("this scenario leaves nothing to decide, so there is no model to export")
+    with new_folder(Path(folder), "model") as scratch:
+        write_model(variables.model, scratch / "model.mps", scratch / "start.sol")
+
+
+def _use(
+    name: str,
+    improve: Callable[[Attempt, Plan], object],
+    scenario: Scenario,
+    measures: Iterable[Measure],
+    time_limit: float,
+    solver: str,
+) -> Result:
+    given = Measures(measures)
+
+    def work(attempt: Attempt) -> None:
+        attempt.offer(plan := attempt.dispatcher.plan(scheduler.changes_of(attempt.dispatcher, given)))
+        attempt.notes += scheduler.describe_changes(scenario, given, plan)
+        improve(attempt, plan)
+
+    def method(_: Options) -> Callable[[Attempt], None]:
+        require_solver(solver)
+        scheduler.compile_dispatcher()
+        return work
+
+    method.__name__ = name
+    return railenv.solve(scenario, method, time_limit, solver=solver)
