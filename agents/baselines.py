@@ -10,6 +10,7 @@ from railenv.solving.attempt import Attempt, Options
 
 def wait(options: Options) -> Work:
     """No measures: everyone waits. Dispatcher timings."""
+    options.refuse("wait", "start", "policy")
     compile_dispatcher()
 
     def work(attempt: Attempt) -> None:
@@ -20,6 +21,7 @@ def wait(options: Options) -> Work:
 
 def random(options: Options) -> Work:
     """Valid actions at random. Dispatcher timings."""
+    options.refuse("random", "start", "policy")
     compile_decisions()
 
     def work(attempt: Attempt) -> None:

@@ -25,6 +25,7 @@ _LEAST_MILP_SECONDS = 1.5
 
 def rule(options: Options) -> Work:
     """A contingency plan, with the dispatcher's timings."""
+    options.refuse("rule", "start", "policy")
     compile_decisions()
 
     def work(attempt: Attempt) -> None:
@@ -35,6 +36,7 @@ def rule(options: Options) -> Work:
 
 def search(options: Options) -> Work:
     """Local search over measures with the dispatcher, from `rule`, then MILP timings."""
+    options.refuse("search", "start", "policy")
     finish = milp_timings(options)
     compile_decisions()
     compile_search()
@@ -50,6 +52,7 @@ def search(options: Options) -> Work:
 
 def policy(options: Options) -> Work:
     """One greedy pass of a trained policy, then MILP timings."""
+    options.refuse("policy", "start")
     trained, finish = load_policy(options.policy), milp_timings(options)
     compile_decisions()
 
@@ -64,6 +67,7 @@ def assisted(options: Options) -> Work:
     """Policy samples, a search from the best of them, MILP timings, then ever wider MILP neighbourhoods."""
     from optim.rescheduling.methods import prove
 
+    options.refuse("assisted", "start")
     trained, finish = load_policy(options.policy), milp_timings(options)
     compile_decisions()
     compile_search()

@@ -69,8 +69,10 @@ def track(mode: Mode, folder: Path, job: str, config: Mapping[str, Any]) -> Iter
             )
         except wandb.Error as error:
             raise InputError(f"Weights & Biases cannot start in {mode} mode: {error}") from None
+        exit_code = 1
         try:
-            with run:
-                yield Tracker(run)
+            yield Tracker(run)
+            exit_code = 0
         finally:
+            run.finish(exit_code=exit_code)
             wandb.teardown()

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 import site
 import tempfile
 import threading
@@ -14,6 +13,7 @@ from typing import Any, Protocol, TypeVar
 from unittest import mock
 
 from railenv.errors import InputError
+from railenv.interrupts import ignoring_ctrl_c
 
 Item = TypeVar("Item")
 
@@ -97,7 +97,7 @@ class _ThisProcess:
 class _LocalProcess:
     def __init__(self) -> None:
         self._pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
-        with mock.patch.dict(os.environ, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"):
+        with mock.patch.dict(os.environ, OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1"), ignoring_ctrl_c():
             self._pid = self._last = self._pool.submit(os.getpid)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
@@ -114,8 +114,7 @@ class _LocalProcess:
 
 
 def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """End with the parent even if it is killed. A worker ignores Ctrl-C from its start."""
     parent = multiprocessing.parent_process()
     assert parent is not None
 

@@ -83,7 +83,9 @@ def compare(
     scenarios = [scenario for file in files for scenario in railenv.load_scenarios(railway, file)]
     if not scenarios:
         raise railenv.InputError(f"{files[0]} lists no scenarios")
-    published = known.read_best_known(best_known) if best_known else {}
+    published = known.published_for(scenarios, best_known, out) if best_known else {}
+    if best_known:
+        click.echo(f"{best_known} knows {len(published)} of the {len(scenarios)} scenarios.", err=True)
     with announce_compilation():
         entrants = parse_entrants(methods, time_limit, solver, seed)
     claim_folder(out, "comparison", {}, resume=True)
@@ -113,12 +115,14 @@ def compare(
 
 
 def _print(tables: dict[str, Any], first: str, scenarios: int, proven: int) -> None:
+    from agents.comparison.figures import rule_among
     from railenv.cli.tables import print_table
 
     contested = len({row["scenario"] for row in tables["runs"] if row["contested"]})
+    rule = rule_among(row["method"] for row in tables["summary"])
     for suffix, title in (
-        ("", f"All {scenarios} scenarios ({proven} with a proven optimum)"),
-        ("-contested", f"The {contested} contested scenarios, where the rule is over 2% off"),
+        ("", f"All scenarios: {scenarios}. Gaps are to the best known cost, a proven optimum for {proven}"),
+        ("-contested", f"Contested scenarios, where {rule} is over 2% off: {contested}"),
     ):
         print_table(title, tables[f"summary{suffix}"])
         print_table(f"{first} against the others, with 95% intervals", tables[f"pairs{suffix}"])

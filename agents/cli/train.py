@@ -23,7 +23,7 @@ from railenv.files.atomic import claim_folder
 @click.option("--resume", is_flag=True, help="Go on from the last checkpoint in DIR.")
 @click.option(
     "--labels",
-    type=click.Path(path_type=Path),
+    type=click.Path(path_type=Path, file_okay=False, writable=True),
     help="A cache of labels that runs can share.  [default: DIR/labels]",
 )
 @long_run_options
@@ -44,7 +44,7 @@ def train(
     """
     settings = load_config(config) if config else TrainConfig()
     out, cases = out or Path("runs", config.stem if config else "default"), networks_of(settings)
-    claim = settings.model_dump() | {"cases": [case.fingerprint for case in cases]}
+    claim = settings.by_dotted_key() | {"cases": [case.fingerprint for case in cases]}
     claim_folder(out, "training run", claim, resume)
 
     from agents.search import compile_search

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from agents.comparison.runs import saved_runs, scenario_key
+from railenv.errors import InputError
 from railenv.files.atomic import new_file
 from railenv.files.tables import read_table, write_table
 from railenv.model.scenario import Scenario
@@ -29,6 +30,17 @@ def read_best_known(path: Path) -> dict[str, Best]:
         row.text("key"): Best(row.number("cost") if row.get("cost") else math.inf, row.number("bound"))
         for row in rows
     }
+
+
+def published_for(scenarios: Sequence[Scenario], path: Path, out: Path) -> dict[str, Best]:
+    """The table's rows for these scenarios, of which there must be some."""
+    if path.resolve() == (out / "best-known.csv").resolve():
+        raise InputError(f"{path} would be rewritten by this comparison; copy it elsewhere first")
+    table = read_best_known(path)
+    found = {key: table[key] for key in map(scenario_key, scenarios) if key in table}
+    if not found:
+        raise InputError(f"{path} has none of these scenarios, on this case and with these settings")
+    return found
 
 
 def best_known(scenario: Scenario, folder: Path, published: dict[str, Best]) -> Best:

@@ -1,7 +1,7 @@
 """From single runs to the figures of a comparison. Gaps are in percent."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,6 @@ CONTESTED = 2.0
 _SLOW_SECONDS = 5
 _TIE = 1e-3
 _RESAMPLES = 10_000
-_RULES = ("rule-milp", "rule")
 
 
 def gap(cost: float | None, reference: float) -> float:
@@ -27,11 +26,11 @@ def gap(cost: float | None, reference: float) -> float:
         return math.nan
     if cost <= reference + _TIE:
         return 0.0
-    return 100 * (cost / reference - 1) if reference > 0 else math.nan
+    return 100 * (cost - reference) / reference if reference > 0 else math.nan
 
 
 def run_table(runs: Sequence[Run], bests: Sequence[Best]) -> pd.DataFrame:
-    """One row for each run. One that never comes near counts with its time limit and all its dispatches."""
+    """One row for each run. One that never comes near counts with all its time and dispatches."""
     rows = []
     for run in runs:
         best = bests[run["scenario"] - 1]
@@ -47,18 +46,23 @@ def run_table(runs: Sequence[Run], bests: Sequence[Best]) -> pd.DataFrame:
                 "gap": gap(run["objective"], best.cost),
                 "gap_to_bound": gap(run["objective"], best.bound),
                 "near": near is not None,
-                "seconds_to_near": near[0] if near else max(run["time_limit"], run["seconds"] or 0),
+                "seconds_to_near": near[0] if near else run["seconds"],
                 "dispatches_to_near": near[2] if near else run["dispatches"],
                 "error": run.get("error", ""),
             }
         )
-    table = pd.DataFrame(rows).astype(dict.fromkeys(("objective", "seconds", "dispatches_to_near"), float))
-    labels = [
-        label for rule in _RULES for label in table["method"].unique() if label.partition("@")[0] == rule
-    ]
-    rule_gaps = table[table["method"].isin(labels[:1])].set_index("scenario")["gap"]
+    table = pd.DataFrame(rows).astype(
+        dict.fromkeys(("objective", "seconds", "seconds_to_near", "dispatches_to_near"), float)
+    )
+    rule_gaps = table[table["method"] == rule_among(table["method"].unique())].set_index("scenario")["gap"]
     table["contested"] = table["scenario"].map(rule_gaps > CONTESTED).eq(True)
     return table
+
+
+def rule_among(labels: Iterable[str]) -> str | None:
+    """The method that decides which scenarios are contested."""
+    by_name = {label.partition("@")[0]: label for label in labels}
+    return by_name.get("rule-milp", by_name.get("rule"))
 
 
 def summary(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -72,6 +76,7 @@ def summary(table: pd.DataFrame) -> list[dict[str, Any]]:
             "median_gap_%": runs["gap"].dropna().median(),
             "worst_gap_%": runs["gap"].max(),
             "gap_to_bound_%": runs["gap_to_bound"].mean(),
+            "bounded": int(runs["gap_to_bound"].count()),
             "seconds": runs["seconds"].mean(),
             "within_1%": int(runs["near"].sum()),
             "seconds_to_1%": _geometric_mean(runs.loc[runs["near"], "seconds_to_near"]),
@@ -84,6 +89,7 @@ def pairs(table: pd.DataFrame, reference: str) -> list[dict[str, Any]]:
     """`reference` against each other method, with 95% bootstrap intervals over the paired scenarios.
 
     No plan loses to any plan. `times_sooner` is over the scenarios where the other needs more than 5 s.
+    Where `reference` never comes near, it gets no credit for giving up early.
     """
     by_method = {method: runs.set_index("scenario") for method, runs in table.groupby("method", sort=False)}
     own, rows = by_method.pop(reference), []
@@ -91,8 +97,10 @@ def pairs(table: pd.DataFrame, reference: str) -> list[dict[str, Any]]:
         saved = other["objective"].fillna(math.inf) - own["objective"].fillna(math.inf)
         lead = (other["gap"] - own["gap"]).dropna()
         slow = other["seconds_to_near"] > _SLOW_SECONDS
-        sooner = (other["seconds_to_near"] / own["seconds_to_near"])[slow]
-        other_gap, own_dispatches = other["gap"][lead.index].sum(), own["dispatches_to_near"].sum()
+        effort = ["seconds_to_near", "dispatches_to_near"]
+        spent = own[effort].mask(~own["near"], own[effort].clip(lower=other[effort]), axis=0)
+        sooner = (other["seconds_to_near"] / spent["seconds_to_near"])[slow]
+        other_gap, own_dispatches = other["gap"][lead.index].sum(), spent["dispatches_to_near"].sum()
         rows.append(
             {"against": method, "wins": int((saved > _TIE).sum()), "losses": int((saved < -_TIE).sum())}
             | _with_interval("gap_lead", lead, np.mean)

@@ -66,8 +66,8 @@ def run_all(
     def finish(jobs: list[Job]) -> None:
         missing = []
         for job in jobs:
-            if (folder / job.file).exists():
-                note(job, read_json(folder / job.file))
+            if saved := _read(folder / job.file):
+                note(job, saved)
             else:
                 missing.append(job)
         for job, future in workers.map(_solve, missing):
@@ -107,7 +107,17 @@ def run_all(
 
 def saved_runs(scenario: Scenario, folder: Path) -> list[Run]:
     """Every result for the scenario, also from earlier comparisons in the same folder."""
-    return [read_json(path) for path in sorted(folder.glob(f"{scenario_key(scenario)}-*.json"))]
+    paths = sorted(folder.glob(f"{scenario_key(scenario)}-*.json"))
+    return [run for path in paths if (run := _read(path))]
+
+
+def _read(path: Path) -> Run | None:
+    """A result that is missing or damaged is simply solved again."""
+    try:
+        run = read_json(path)
+    except railenv.InputError:
+        return None
+    return run if run.keys() >= {*_FIGURES, "valid", "oracle", "measures"} else None
 
 
 def _best_measures(scenario: Scenario, folder: Path) -> list[dict[str, Any]]:

@@ -1,9 +1,9 @@
 """What a training run does, read from TOML and validated before any work starts."""
 
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from railenv.errors import invalid
 from railenv.files.text import read_toml
@@ -61,6 +61,17 @@ class TrainConfig(Section):
     imitation: Imitation = Imitation()
     ppo: PPO = PPO()
     validation: Validation = Validation()
+
+    @field_validator("cases", mode="before")
+    @classmethod
+    def _one_or_more(cls, cases: Any) -> Any:
+        return [cases] if isinstance(cases, str) else cases
+
+    def by_dotted_key(self) -> dict[str, Any]:
+        flat: dict[str, Any] = {}
+        for key, value in self:
+            flat |= {f"{key}.{k}": v for k, v in value} if isinstance(value, Section) else {key: value}
+        return flat
 
 
 def load_config(path: Path) -> TrainConfig:

@@ -54,7 +54,7 @@ def label(
         _Batch(cases[number % len(cases)], number, min(_BATCH, imitation.scenarios - start), imitation)
         for number, start in enumerate(starts)
     ]
-    missing = [batch for batch in batches if not (folder / batch.file).exists()]
+    missing = [batch for batch in batches if not _is_saved(folder / batch.file)]
     advance(imitation.scenarios - sum(batch.scenarios for batch in missing))
     for batch, future in workers.map(_label_batch, missing):
         with new_file(folder / batch.file) as scratch:
@@ -62,6 +62,13 @@ def label(
         advance(batch.scenarios)
     saved = [safetensors.numpy.load_file(folder / batch.file) for batch in batches]
     return {name: np.concatenate([each[name] for each in saved]) for name in saved[0]}
+
+
+def _is_saved(path: Path) -> bool:
+    try:
+        return safetensors.numpy.load_file(path)["observations"].shape[1:] == (OBSERVATION_SIZE,)
+    except (OSError, KeyError, safetensors.SafetensorError):
+        return False
 
 
 def _label_batch(batch: _Batch) -> dict[str, np.ndarray]:

@@ -1,6 +1,7 @@
 """The methods `exact` and `full`, and the `milp` scheduler."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -33,7 +34,9 @@ def exact(options: Options) -> Callable[[Attempt], None]:
     start = options.start or ("policy" if options.policy else "search")
     if start not in _STARTS:
         raise unknown("start", start, _STARTS)
-    find_start = None if start == "none" else load_method(start)(options)
+    if start != "policy":
+        options.refuse(f"exact with the start {start}", "policy")
+    find_start = None if start == "none" else load_method(start)(replace(options, start=None))
     scheduler.compile_dispatcher()
 
     def work(attempt: Attempt) -> None:
@@ -47,6 +50,7 @@ def exact(options: Options) -> Callable[[Attempt], None]:
 
 def full(options: Options) -> Callable[[Attempt], None]:
     """The paper's formulation: every train and every conflict row up front, and no start."""
+    options.refuse("full", "start", "policy")
     require_solver(options.solver)
     scheduler.compile_dispatcher()
 

@@ -9,6 +9,7 @@ import click
 import railenv
 from railenv.cli.options import json_option, seed_option
 from railenv.envs.generator import Split
+from railenv.files.scenario_file import GENERATED
 
 
 @click.command()
@@ -27,9 +28,7 @@ from railenv.envs.generator import Split
 def generate(case: str, count: int, seed: int, split: Split, out: Path, as_json: bool) -> None:
     """Draw random disruption scenarios for CASE."""
     scenarios = railenv.generate(railenv.load_case(case), count, seed, split)
-    railenv.save_scenarios(
-        scenarios, out, note=f"Synthetic: generated with seed {seed} from the {split} split."
-    )
+    railenv.save_scenarios(scenarios, out, note=f"{GENERATED} with seed {seed} from the {split} split.")
     if as_json:
         click.echo(json.dumps({"scenarios": count, "split": split, "seed": seed, "out": str(out)}))
     else:

@@ -11,6 +11,7 @@ from railenv.cli.compiling import announce_compilation
 from railenv.cli.options import json_option, parse_settings, seed_option, settings_option
 from railenv.files.atomic import require_free_folder
 from railenv.files.plan_folder import KIND, summarise
+from railenv.interrupts import ignoring_ctrl_c
 from railenv.solving.solve import DEFAULT_METHOD
 from railenv.words import describe_result
 
@@ -85,7 +86,8 @@ def solve(
         )
     click.echo(json.dumps(summarise(result)) if as_json else describe_result(result, _MOST_ROWS))
     if out is not None:
-        railenv.save_result(result, out)
+        with ignoring_ctrl_c():
+            railenv.save_result(result, out)
         click.echo(f"Written to {out}", err=True)
     if result.plan is None:
         sys.exit(1)

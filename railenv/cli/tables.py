@@ -38,5 +38,11 @@ def _interval(row: Mapping[str, Any], column: str) -> str:
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}"
+        return (
+            f"{value:,.0f}"
+            if abs(value) >= 100
+            else f"{value:.3f}"
+            if 0 < abs(value) < 0.1
+            else f"{value:.2f}"
+        )
     return "-" if value is None else str(value)

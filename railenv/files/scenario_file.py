@@ -14,6 +14,7 @@ from railenv.model.case import Case
 from railenv.model.scenario import Blockage, Scenario
 
 FORMAT = 1
+GENERATED = "Synthetic: generated"
 
 
 class _Strict(BaseModel):
@@ -55,13 +56,10 @@ def scenarios_as_json(scenarios: Sequence[Scenario], note: str = "") -> dict[str
 
 
 def save_scenarios(scenarios: Sequence[Scenario], path: str | Path, note: str = "") -> None:
-    """Write the scenarios' blockages. The only file that this replaces is a file of scenarios."""
+    """Write the scenarios' blockages. The only file that this replaces is one from `railenv generate`."""
     path = Path(path)
-    if path.exists():
-        try:
-            _read(path)
-        except InputError:
-            raise InputError(f"{path} already holds something else; choose a new file") from None
+    if path.exists() and not _is_generated(path):
+        raise InputError(f"{path} already holds something else; choose a new file")
     write_text(path, as_json(scenarios_as_json(scenarios, note)))
 
 
@@ -76,6 +74,14 @@ def load_scenarios(case: Case, path: str | Path) -> list[Scenario]:
         except InputError as error:
             raise InputError(f"{path}, scenario {listed.name or number}: {error}") from None
     return scenarios
+
+
+def _is_generated(path: Path) -> bool:
+    try:
+        content = _read(path)
+    except InputError:
+        return False
+    return content.note.startswith(GENERATED) and not any(each.name for each in content.scenarios)
 
 
 def _read(path: Path) -> _File:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from railenv.checker import Cost, check, cost_of, overdue
+from railenv.errors import InputError
 from railenv.model.plan import Plan
 from railenv.model.result import Progress, Result, Status
 from railenv.model.scenario import Scenario
@@ -33,6 +34,12 @@ class Options:
     start: str | None = None
     policy: Path | None = None
     seed: int = 0
+
+    def refuse(self, method: str, *unused: str) -> None:
+        """Say so if an option was given that would have no effect."""
+        for name in unused:
+            if getattr(self, name) is not None:
+                raise InputError(f"the method {method} has no use for a {name}")
 
 
 class Attempt:

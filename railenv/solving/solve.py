@@ -1,12 +1,13 @@
 """The two ways from a scenario to a result."""
 
 import signal
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from railenv.errors import InputError
+from railenv.interrupts import on_ctrl_c
 from railenv.model.measures import Measure, Measures
 from railenv.model.plan import Plan
 from railenv.model.result import Result
@@ -49,7 +50,7 @@ def solve(
     if not scenario.blockages:
         attempt.offer(Plan.as_planned(scenario.case.timetable))
     else:
-        with suppress(KeyboardInterrupt), _ctrl_c_stops(attempt):
+        with suppress(KeyboardInterrupt), on_ctrl_c(partial(_wind_up, attempt)):
             work(attempt)
     return attempt.result(name)
 
@@ -74,21 +75,8 @@ def schedule(
     return attempt.result(scheduler)
 
 
-@contextmanager
-def _ctrl_c_stops(attempt: Attempt) -> Iterator[None]:
+def _wind_up(attempt: Attempt, *_: object) -> None:
     """The first Ctrl-C lets the method wind up, even inside a solver. A second interrupts it."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-
-    def wind_up(*_: object) -> None:
-        attempt.stop()
-        attempt.notes.append("Interrupted before the time limit.")
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, wind_up)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+    attempt.stop()
+    attempt.notes.append("Interrupted before the time limit.")
+    signal.signal(signal.SIGINT, signal.default_int_handler)

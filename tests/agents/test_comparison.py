@@ -30,7 +30,7 @@ def rows(path):
 def test_every_baseline_runs_and_a_second_call_solves_nothing_again(run, command, tmp_path):
     methods = f"assisted@2,wait,random,rule,search,exact:none,full,oracle,policy:{SHIPPED}"
     first = run(*command, "--methods", methods, "--out", tmp_path / "out")
-    assert "All 2 scenarios (2 with a proven optimum)" in first.stdout
+    assert "a proven optimum for 2" in first.stdout
     figures = {row["method"]: row for row in rows(tmp_path / "out" / "summary.csv")}
     assert {row["valid_%"] for row in figures.values()} == {"100.0"}
     assert [float(figures[name]["gap_%"]) for name in ("assisted@2", "exact:none", "full", "oracle")] == [
@@ -62,6 +62,8 @@ def test_every_baseline_runs_and_a_second_call_solves_nothing_again(run, command
         run(*command, "--methods", "wait", *against_table, "--json", "--wandb", "disabled").stdout
     )
     assert alone["runs"][0]["gap"] == pytest.approx(100 * (258.5 / 205.3 - 1), abs=1e-3)
+    other_settings = run(*command, "--methods", "wait", *against_table, "--set", "turn_seconds=60")
+    assert other_settings.exit_code == 2 and "none of these scenarios" in other_settings.stderr
 
 
 def test_ray_gives_the_same_results(run, run_apart, command, tmp_path):
@@ -111,7 +113,7 @@ def test_the_figures_are_those_worked_out_by_hand():
             "scenario": scenario,
             "method": method,
             "time_limit": 20,
-            "seconds": 1,
+            "seconds": 20,
             "progress": progress,
         } | figures
 
@@ -141,6 +143,10 @@ def test_the_figures_are_those_worked_out_by_hand():
     expected |= {"slow": 2, "times_sooner": 80, "times_fewer_dispatches": 101 / 20}
     assert {key: pair[key] for key in expected} == pytest.approx(expected)
 
+    quitter = result(1, "quitter", (0.01, 500, 1)) | {"seconds": 0.01, "dispatches": 1}
+    (pair,) = pairs(run_table([quitter, results[1]], [Best(100, 80)]), "quitter")
+    assert (pair["times_sooner"], pair["times_fewer_dispatches"]) == (1, 1)
+
 
 @pytest.mark.parametrize(
     ("methods", "message"),
@@ -148,6 +154,7 @@ def test_the_figures_are_those_worked_out_by_hand():
         ("rule,serch", "nearest: search"),
         ("policy:nowhere", "does not exist"),
         ("rule@0", "above 0"),
+        (f"rule:{SHIPPED}", "no use for a policy"),
         ("oracle", "at least one"),
     ],
 )

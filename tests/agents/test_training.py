@@ -66,8 +66,9 @@ def test_an_agent_beats_random_actions_and_finds_the_good_turns(run, tiny, tmp_p
     )
     assert record["validation"] < record["validation_at_random"] / 2
     assert record["validation"] == min(float(score) for _, score in outcome(tmp_path / "out")[1])
-    hour = railenv.Scenario(tiny, [railenv.Blockage("B", "C", "08:05", "09:05")])
-    assert railenv.solve(hour, "policy", policy=tmp_path / "out").objective == pytest.approx(2 * 205.3)
+    scenario = railenv.Scenario(tiny, [railenv.Blockage("B", "C", "08:05", "09:40")])
+    measures = railenv.solve(scenario, "policy", policy=tmp_path / "out").measures
+    assert railenv.Turn("L-east-0800", "B", "L-west-0810") in measures  # waiting would cost it 89 minutes
 
 
 def test_a_killed_run_resumes_to_the_same_end_without_replaying_episodes(run, tmp_path, monkeypatch):
@@ -90,13 +91,13 @@ def test_a_killed_run_resumes_to_the_same_end_without_replaying_episodes(run, tm
     assert len(seeds) == len(set(seeds)) == 2 * 4
 
     other = run("train", config(tmp_path, steps=512), "--out", tmp_path / "killed", "--resume", *ALONE)
-    assert other.exit_code == 2 and "differs in: ppo" in other.stderr
+    assert other.exit_code == 2 and "differs in: ppo.steps" in other.stderr
 
 
 def test_labelling_goes_on_from_its_cache(run, tmp_path, monkeypatch):
     shared = config(tmp_path, steps=0), "--labels", tmp_path / "labels", *ALONE
     run("train", *shared, "--out", tmp_path / "first")
-    max((tmp_path / "labels").iterdir()).unlink()
+    max((tmp_path / "labels").iterdir()).write_bytes(b"cut short")
     labelled, label_batch = [], labels._label_batch
     monkeypatch.setattr(
         labels, "_label_batch", lambda batch: labelled.append(batch.number) or label_batch(batch)

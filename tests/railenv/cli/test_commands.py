@@ -98,6 +98,8 @@ def test_no_valid_plan_exits_with_1(run, tmp_path):
         (("solve", "tiny", "--method", "exakt"), "nearest: exact"),
         (("solve", "tiny", "--solver", "nonesuch"), "'nonesuch' is unknown"),
         (("solve", "tiny", "--method", "exact", "--start", "full"), "unknown start"),
+        (("solve", "tiny", "--method", "search", "--policy", "mine"), "no use for a policy"),
+        (("solve", "tiny", "--start", "rule"), "no use for a start"),
         (("solve", "tiny", "--time-limit", "nan"), "time limit"),
         (("solve", "nowhere"), "no built-in case"),
         (("check", "nowhere"), "summary.json is missing"),
@@ -122,3 +124,8 @@ def test_generate_writes_what_the_api_draws(run, tiny, tmp_path):
     for _ in range(2):
         assert run("generate", "tiny", "--count", 5, "--seed", 7, "--out", tmp_path / "s.json").exit_code == 0
     assert railenv.load_scenarios(tiny, tmp_path / "s.json") == railenv.generate(tiny, 5, seed=7)
+
+
+def test_generate_leaves_scenarios_that_it_did_not_make(run, saved):
+    assert run("generate", "tiny", "--count", 1, "--out", saved / "scenario.json").exit_code == 2
+    assert run("check", saved).exit_code == 0
