@@ -4,7 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -62,9 +62,16 @@ class Case(Immutable):
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for the same railway, timetable and settings: what cached work is filed under."""
-        content = repr((self.stations, self.sections, self.trains, self.settings))
-        return hashlib.sha256(content.encode()).hexdigest()[:16]
+        """The same for the same railway, timetable and settings: what cached work is filed under.
+
+        Values at their default are left out, so that a new setting or column does not change it.
+        """
+        content = [
+            [(each.name, value) for each in fields(part) if (value := getattr(part, each.name)) != each.default]
+            for part in (*self.stations, *self.sections, *self.trains)
+        ]
+        settings = sorted(self.settings.model_dump(exclude_defaults=True).items())
+        return hashlib.sha256(repr((content, settings)).encode()).hexdigest()[:16]
 
     def station(self, id_or_name: str) -> Station:
         """The station with this id or name, in any letter case."""
