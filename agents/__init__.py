@@ -9,9 +9,8 @@ __all__ = ["predict"]
 
 def predict(scenario: Scenario, policy: str | Path | None = None) -> Measures:
     """The measures of one greedy pass of a trained policy: by default, the one that comes with railenv."""
-    from agents.methods import play
     from agents.policy import load_policy
     from railenv.dispatch.dispatcher import Dispatcher
     from railenv.model.plan_measures import measures_of
 
-    return measures_of(scenario, play(Dispatcher(scenario), load_policy(policy).choose))
+    return measures_of(scenario, load_policy(policy).plan(Dispatcher(scenario)))

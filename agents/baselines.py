@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from agents.methods import Work, milp_timings, play, rule
+from agents.methods import Work, milp_timings, rule
 from railenv.dispatch.scheduler import compile_dispatcher
-from railenv.envs.decisions import compile_decisions
+from railenv.envs.decisions import Decisions, compile_decisions
+from railenv.envs.features import Fact
 from railenv.solving.attempt import Attempt, Options
 
 
@@ -26,7 +27,9 @@ def random(options: Options) -> Work:
 
     def work(attempt: Attempt) -> None:
         generator = np.random.default_rng(options.seed)
-        attempt.offer(play(attempt.dispatcher, lambda decisions: int(generator.integers(decisions.count))))
+        attempt.offer(
+            Decisions(attempt.dispatcher).play(lambda each: int(generator.integers(each.count))).plan()
+        )
 
     return work
 
@@ -37,6 +40,23 @@ def rule_milp(options: Options) -> Work:
 
     def work(attempt: Attempt) -> None:
         choose(attempt)
+        finish(attempt)
+
+    return work
+
+
+def greedy(options: Options) -> Work:
+    """The policy's outlook without its learning: always the cheapest, and soonest so. MILP timings."""
+    options.refuse("greedy", "start", "policy")
+    finish = milp_timings(options)
+    compile_decisions()
+
+    def cheapest(decisions: Decisions) -> int:
+        facts = decisions.facts[0]
+        return int((10 * facts[:, Fact.OUTLOOK_REGRET] + facts[:, Fact.NET_REGRET]).argmin())
+
+    def work(attempt: Attempt) -> None:
+        attempt.offer(Decisions(attempt.dispatcher, outlook=True).play(cheapest).plan())
         finish(attempt)
 
     return work

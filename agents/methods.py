@@ -3,19 +3,15 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from agents.policy import Policy, load_policy
 from agents.rule import choose_by_rule
-from agents.search import Search, compile_search
-from railenv.dispatch.dispatcher import Dispatcher
+from agents.search import Remaining, Search, compile_search
 from railenv.envs.decisions import Decisions, compile_decisions
-from railenv.model.plan import Plan
 from railenv.solving.attempt import Attempt, Options
 
 Work = Callable[[Attempt], None]
 
-_SAMPLES = 16
+_SAMPLES = 4
 _SAMPLING_SHARE = 0.15
 _SEARCH_SHARE = 0.8
 _MOST_TIMING_SECONDS = 10.0
@@ -29,7 +25,7 @@ def rule(options: Options) -> Work:
     compile_decisions()
 
     def work(attempt: Attempt) -> None:
-        attempt.offer(play(attempt.dispatcher, choose_by_rule))
+        attempt.offer(Decisions(attempt.dispatcher).play(choose_by_rule).plan())
 
     return work
 
@@ -42,9 +38,11 @@ def search(options: Options) -> Work:
     compile_search()
 
     def work(attempt: Attempt) -> None:
-        attempt.offer(play(attempt.dispatcher, choose_by_rule))
+        attempt.offer(Decisions(attempt.dispatcher).play(choose_by_rule).plan())
         with attempt.within(_SEARCH_SHARE * attempt.remaining):
-            _improve(attempt)
+            walk, remaining = _search_from_best(attempt)
+            walk.warm_up(remaining)
+            walk.persevere(remaining)
         finish(attempt)
 
     return work
@@ -57,14 +55,14 @@ def policy(options: Options) -> Work:
     compile_decisions()
 
     def work(attempt: Attempt) -> None:
-        attempt.offer(play(attempt.dispatcher, trained.choose))
+        attempt.offer(trained.plan(attempt.dispatcher))
         finish(attempt)
 
     return work
 
 
 def assisted(options: Options) -> Work:
-    """Policy samples, a search from the best of them, MILP timings, then ever wider MILP neighbourhoods."""
+    """The policy's plan, a search that draws on its samples, MILP timings, then MILP neighbourhoods."""
     from optim.rescheduling.methods import prove
 
     options.refuse("assisted", "start")
@@ -73,11 +71,13 @@ def assisted(options: Options) -> Work:
     compile_search()
 
     def work(attempt: Attempt) -> None:
-        attempt.offer(play(attempt.dispatcher, trained.choose))
-        with attempt.within(_SAMPLING_SHARE * attempt.remaining):
-            _sample(attempt, trained)
+        attempt.offer(trained.plan(attempt.dispatcher))
         with attempt.within(_SEARCH_SHARE * attempt.remaining):
-            _improve(attempt)
+            walk, remaining = _search_from_best(attempt)
+            walk.warm_up(remaining)
+            with attempt.within(_SAMPLING_SHARE * attempt.remaining):
+                _adopt_samples(walk, trained, remaining)
+            walk.persevere(remaining)
         finish(attempt)
         scope = None
         for changes, share in _NEIGHBOURHOODS:
@@ -88,34 +88,19 @@ def assisted(options: Options) -> Work:
     return work
 
 
-def _sample(attempt: Attempt, trained: Policy) -> None:
-    """Samples that cancel the same runs are dispatched once. The last is `rule`'s, as a safety net."""
-    dispatcher, random = attempt.dispatcher, np.random.default_rng(attempt.options.seed)
-    first, seen = Decisions(dispatcher), {attempt.best.cancelled.tobytes()} if attempt.best else set()
-    for choose in [partial(trained.sample, random=random)] * _SAMPLES + [choose_by_rule]:
-        if attempt.proven or attempt.cost is None or not attempt.remaining:
-            return
-        changes = (decisions := first.fork()).play(choose)
-        if decisions.cancelled.tobytes() not in seen and decisions.estimate < (
-            cutoff := int(60 * attempt.cost.objective)
-        ):
-            seen.add(decisions.cancelled.tobytes())
-            if dispatcher.cost(dispatcher.choice(changes), cutoff) < cutoff:
-                attempt.offer(dispatcher.last_plan())
-
-
-def play(dispatcher: Dispatcher, choose: Callable[[Decisions], int]) -> Plan:
-    return dispatcher.plan(Decisions(dispatcher).play(choose))
-
-
-def _improve(attempt: Attempt) -> None:
-    def remaining() -> float:
-        return 0.0 if attempt.proven else attempt.remaining
-
+def _search_from_best(attempt: Attempt) -> tuple[Search, Remaining]:
     assert attempt.best is not None
     walk = Search(attempt.dispatcher, attempt.best.cancelled, attempt.options.seed, attempt.offer)
-    walk.warm_up(remaining)
-    walk.persevere(remaining)
+    return walk, lambda: 0.0 if attempt.proven else attempt.remaining
+
+
+def _adopt_samples(walk: Search, trained: Policy, remaining: Remaining) -> None:
+    """The first is `rule`'s, as a safety net."""
+    for choose, outlook in [(choose_by_rule, False)] + _SAMPLES * [
+        (partial(trained.sample, random=walk.random), trained.outlook)
+    ]:
+        if remaining():
+            walk.adopt(Decisions(walk.dispatcher, outlook).play(choose).cancelled)
 
 
 def milp_timings(options: Options) -> Work:

@@ -39,36 +39,71 @@ def propose(
     Each row of `draws` pays for one try of one to four linked moves. Returns the number of rows used, and
     the number of stretches toggled, which is 0 if no try succeeded.
     """
-    net, _, fleets, stretches = railway
     for row in range(len(draws)):
-        count = added = 0
-        train = around.trains[int(draws[row, 0] * len(around.trains))]
-        for move in range(MOST_MOVES):
-            draw = draws[row, move * DRAWS_PER_MOVE :]
-            if move:
-                if draw[0] > _ANOTHER_MOVE:
-                    break
-                train = stretches.train[stretches.start[around.toggled[int(draw[0] / _ANOTHER_MOVE * count)]]]
-            own, partner = _pick(net, stretches, limits, choice.cancelled, train, draw)
-            for stretch in (own, partner):
-                if stretch != NONE:
-                    runs = stretches.stop[stretch] - stretches.start[stretch]
-                    added += -runs if choice.cancelled[stretches.start[stretch]] else runs
-                    toggle(stretches, choice.cancelled, stretch)
-                    around.toggled[count] = stretch
-                    count += 1
-            if not count:
-                break
+        count = _try(railway, limits, choice, schedule, pools, around, draws[row], allowance)[0]
         if count:
-            fleet = fleets.fleet[stretches.start[around.toggled[0]]]
-            ceiling = around.fleet_costs[fleet] + allowance
-            if added * CANCELLATION <= ceiling:
-                cost, _ = circulate(net, fleets, limits, choice, schedule, pools, fleet, False)
-                if cost <= ceiling and cost < NEVER:
-                    return row + 1, count
-        for index in range(count):
-            toggle(stretches, choice.cancelled, around.toggled[index])
+            return row + 1, count
     return len(draws), 0
+
+
+@kernel
+def wander(
+    railway: Railway,
+    limits: Limits,
+    choice: Choice,
+    schedule: Schedule,
+    pools: Pools,
+    around: Neighbourhood,
+    draws: Floats,
+    allowances: Ints,
+) -> None:
+    """Take each try whose cost, conflicts aside, rises by no more than its allowance."""
+    for row in range(len(draws)):
+        count, cost = _try(railway, limits, choice, schedule, pools, around, draws[row], allowances[row])
+        if count:
+            around.fleet_costs[railway.fleets.fleet[railway.stretches.start[around.toggled[0]]]] = cost
+
+
+@inlined
+def _try(
+    railway: Railway,
+    limits: Limits,
+    choice: Choice,
+    schedule: Schedule,
+    pools: Pools,
+    around: Neighbourhood,
+    draws: Floats,
+    allowance: int,
+) -> tuple[int, int]:
+    """The number of stretches toggled and their fleet's new cost; or 0, with `choice` as it was."""
+    net, _, fleets, stretches = railway
+    count = added = 0
+    train = around.trains[int(draws[0] * len(around.trains))]
+    for move in range(MOST_MOVES):
+        draw = draws[move * DRAWS_PER_MOVE :]
+        if move:
+            if draw[0] > _ANOTHER_MOVE:
+                break
+            train = stretches.train[stretches.start[around.toggled[int(draw[0] / _ANOTHER_MOVE * count)]]]
+        own, partner = _pick(net, stretches, limits, choice.cancelled, train, draw)
+        for stretch in (own, partner):
+            if stretch != NONE:
+                runs = stretches.stop[stretch] - stretches.start[stretch]
+                added += -runs if choice.cancelled[stretches.start[stretch]] else runs
+                toggle(stretches, choice.cancelled, stretch)
+                around.toggled[count] = stretch
+                count += 1
+        if not count:
+            return 0, 0
+    fleet = fleets.fleet[stretches.start[around.toggled[0]]]
+    ceiling = around.fleet_costs[fleet] + allowance
+    if added * CANCELLATION <= ceiling:
+        cost, _ = circulate(net, fleets, limits, choice, schedule, pools, fleet, limits.deadline, False)
+        if cost <= ceiling and cost < NEVER:
+            return count, cost
+    for index in range(count):
+        toggle(stretches, choice.cancelled, around.toggled[index])
+    return 0, 0
 
 
 @inlined

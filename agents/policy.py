@@ -9,11 +9,13 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
+from railenv.dispatch.dispatcher import Dispatcher
 from railenv.envs.decisions import Decisions
 from railenv.envs.features import CONTEXTS, FACTS, FEATURE_VERSION, split
 from railenv.errors import InputError
 from railenv.files.atomic import new_file, write_text
 from railenv.files.text import as_json, read_bytes, read_json, require_format
+from railenv.model.plan import Plan
 
 FORMAT = 1
 STEM = "policy"
@@ -39,6 +41,12 @@ class Policy:
     weights: dict[str, np.ndarray]
     record: dict[str, Any]  # the config and the seed that made it
 
+    @property
+    def outlook(self) -> bool:
+        """Whether it was trained with the outlook, and so needs it."""
+        config = self.record.get("config")
+        return isinstance(config, dict) and config.get("outlook") is True
+
     def scores(self, observation: np.ndarray, count: int) -> np.ndarray:
         """The logits of the first `count` candidates. `agents.training.network` is the same in torch."""
         rows, context = split(observation)
@@ -48,6 +56,10 @@ class Policy:
 
     def choose(self, decisions: Decisions) -> int:
         return int(self.scores(decisions.observation, decisions.count).argmax())
+
+    def plan(self, dispatcher: Dispatcher) -> Plan:
+        """One greedy pass, with the dispatcher's timings."""
+        return Decisions(dispatcher, self.outlook).play(self.choose).plan()
 
     def sample(self, decisions: Decisions, random: np.random.Generator) -> int:
         """A candidate with the probability that the policy gives it."""

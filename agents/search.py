@@ -5,22 +5,26 @@ from functools import cache
 
 import numpy as np
 
-from agents.moves import DRAWS_PER_MOVE, MOST_MOVES, Neighbourhood, propose
+from agents.moves import DRAWS_PER_MOVE, MOST_MOVES, Neighbourhood, propose, wander
 from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.scheduler import smallest_scenario
 from railenv.dispatch.state import NEVER, Choice
-from railenv.model.arrays import Flags
+from railenv.model.arrays import Flags, Floats
 from railenv.model.plan import Plan
 from railenv.network.limits import CANCELLATION
+from railenv.network.stretches import toggle
 
-_TRIES_PER_BATCH = 512
-# Tries, and the temperature in cancelled runs.
-_FIRST_ROUNDS = ((2_000, 0.3), (4_000, 0.5), (8_000, 1.0), (16_000, 1.0))
-_LATER_ROUNDS = ((32_000, 2.0), (32_000, 4.0))
+Remaining = Callable[[], float]
+
+_BATCH = 1000
+_PATIENCE = 2
 
 
 class Search:
-    """Walks from one set of cancellations to the next, and remembers the best that it has dispatched."""
+    """Walks from one set of cancellations to the next, and remembers the best that it has dispatched.
+
+    A walk is so many batches of tries long, and cools to 0 from a temperature in cancelled runs.
+    """
 
     def __init__(
         self,
@@ -33,62 +37,93 @@ class Search:
         self.random = np.random.default_rng(seed)
         self.choice = Choice.none(len(cancelled))
         self.best, self.best_cost = cancelled.copy(), NEVER
-        self._seen: dict[bytes, tuple[int, int]] = {}
-        self._go_to(cancelled)
+        self._costs: dict[bytes, tuple[int, Neighbourhood]] = {}
+        self._above: dict[bytes, int] = {}  # choices that are only known to cost more than this
+        self._key = b""
+        self._go_to_best()
 
-    def warm_up(self, remaining: Callable[[], float]) -> None:
-        """Short, cool rounds, which find what is easy to find."""
-        for tries, temperature in _FIRST_ROUNDS:
-            self.anneal(tries, temperature * CANCELLATION, remaining)
+    def warm_up(self, remaining: Remaining) -> None:
+        """Short walks, which find what is easy to find."""
+        for batches, heat in ((2, 0.5), (6, 2), (12, 6)):
+            self.explore(batches, heat, remaining)
+        self.anneal(2, 0.3, remaining)
 
-    def persevere(self, remaining: Callable[[], float]) -> None:
-        """Long, hot rounds, until they bring nothing."""
-        while any(self.anneal(tries, heat * CANCELLATION, remaining) for tries, heat in _LATER_ROUNDS):
-            pass
+    def persevere(self, remaining: Remaining) -> None:
+        """Long, hot walks, until they bring nothing."""
+        in_vain = 0
+        while in_vain < _PATIENCE and remaining():
+            before = self.best_cost
+            self.explore(24, 3, remaining)
+            self.explore(24, 8, remaining)
+            self.anneal(8, 1 + in_vain, remaining)
+            in_vain = 0 if self.best_cost < before else in_vain + 1
 
-    def anneal(self, tries: int, temperature: float, remaining: Callable[[], float]) -> bool:
-        """Cool from `temperature` (seconds of cost) to 0, from the best so far. Returns if it improved."""
-        before = self.best_cost
-        self._go_to(self.best)
+    def explore(self, batches: int, heat: float, remaining: Remaining) -> None:
+        """Walk with conflicts aside, which needs no dispatch, and adopt what pays at the end."""
         railway, limits, work = self.dispatcher.railway, self.dispatcher.limits, self.dispatcher.workspace
-        for done in range(0, tries if len(self.around.trains) else 0, _TRIES_PER_BATCH):
+        around = self.around._replace(fleet_costs=self.around.fleet_costs.copy())
+        for temperature in self._cooling(batches, heat):
             if not remaining():
                 break
-            draws = self.random.random((_TRIES_PER_BATCH, MOST_MOVES * DRAWS_PER_MOVE))
+            allowances = self.random.exponential(temperature, _BATCH).astype(np.int64)
+            wander(railway, limits, self.choice, work.schedule, work.pools, around, self._draws(), allowances)
+        self.adopt(self.choice.cancelled.copy())
+
+    def anneal(self, batches: int, heat: float, remaining: Remaining) -> None:
+        """Walk by the dispatcher's costs. A try is dispatched if it would pass with some conflicts gone."""
+        railway, limits, work = self.dispatcher.railway, self.dispatcher.limits, self.dispatcher.workspace
+        for temperature in self._cooling(batches, heat):
+            draws = self._draws()
             while len(draws) and remaining():
-                cutoff = min(
-                    self.cost + int(self.random.exponential(temperature * (1 - done / tries))), NEVER - 1
-                )
-                allowance = cutoff - int(self.around.fleet_costs.sum())
+                rise = int(self.random.exponential(temperature))
+                conflicts = self.cost - int(self.around.fleet_costs.sum())
+                allowance = rise + int(conflicts * self.random.random() ** 2)
                 used, count = propose(
                     railway, limits, self.choice, work.schedule, work.pools, self.around, draws, allowance
                 )
                 draws = draws[used:]
-                if count:
-                    self._consider(count, cutoff)
-        return self.best_cost < before
+                if count and not self._moves_on(min(self.cost + rise, NEVER - 1)):
+                    for stretch in self.around.toggled[:count].tolist():
+                        toggle(railway.stretches, self.choice.cancelled, stretch)
+        self.adopt(self.choice.cancelled.copy())
 
-    def _consider(self, count: int, cutoff: int) -> None:
+    def adopt(self, cancelled: Flags) -> None:
+        """Take over each fleet's part of `cancelled` that makes the best cheaper, and stand on the best.
+
+        Fleets hardly depend on each other, so a worse plan often holds a better part.
+        """
+        fleet = self.dispatcher.railway.fleets.fleet
+        for each in np.unique(fleet[cancelled != self.best]).tolist():
+            self.choice.cancelled[:] = np.where(fleet == each, cancelled, self.best)
+            self._moves_on(self.best_cost - 1)
+        self._go_to_best()
+
+    def _cooling(self, batches: int, heat: float) -> Floats:
+        return np.linspace(heat**0.5, 0, batches if len(self.around.trains) else 0) ** 2 * CANCELLATION
+
+    def _draws(self) -> Floats:
+        return self.random.random((_BATCH, MOST_MOVES * DRAWS_PER_MOVE))
+
+    def _go_to_best(self) -> None:
+        self.choice.cancelled[:] = self.best
+        self._moves_on(NEVER)
+
+    def _moves_on(self, cutoff: int) -> bool:
+        """Stand on `choice` if it is another one, and costs no more than `cutoff`."""
         key = np.packbits(self.choice.cancelled).tobytes()
-        cost, known_up_to = self._seen.get(key, (0, -1))
-        if key != self._key and (cost <= cutoff or cost > known_up_to < cutoff):
-            cost = self.dispatcher.cost(self.choice, cutoff)
-            self._seen[key] = cost, NEVER if cost == NEVER else cutoff
+        if key not in self._costs and self._above.get(key, -1) < cutoff:
+            cost = self.dispatcher.cost(self.choice, min(cutoff, NEVER - 1))
             if cost <= cutoff:
-                self._settle(cost)
-                return
-        stretches = self.dispatcher.railway.stretches
-        for stretch in self.around.toggled[:count].tolist():
-            self.choice.cancelled[stretches.start[stretch] : stretches.stop[stretch]] ^= True
+                self._costs[key] = cost, self._note_dispatched(cost)
+            else:
+                self._above[key] = cost - 1
+        if key == self._key or key not in self._costs or self._costs[key][0] > cutoff:
+            return False
+        self._key, (self.cost, self.around) = key, self._costs[key]
+        return True
 
-    def _go_to(self, cancelled: Flags) -> None:
-        self.choice.cancelled[:] = cancelled
-        self._settle(self.dispatcher.cost(self.choice))
-
-    def _settle(self, cost: int) -> None:
-        """Stand on the choice that was just dispatched."""
+    def _note_dispatched(self, cost: int) -> Neighbourhood:
         dispatcher, cancelled = self.dispatcher, self.choice.cancelled
-        self.cost, self._key = cost, np.packbits(cancelled).tobytes()
         if cost < self.best_cost:
             self.best, self.best_cost = cancelled.copy(), cost
             if self.on_better is not None:
@@ -96,12 +131,12 @@ class Search:
         net, work = dispatcher.railway.net, dispatcher.workspace
         late = work.schedule.time[1::2] - net.planned[1::2] > CANCELLATION // 20
         trains = np.unique(dispatcher.railway.stretches.train[cancelled | dispatcher.limits.blocked | late])
-        self.around = Neighbourhood(
-            trains, work.pools.fleet_costs.copy(), np.zeros(2 * MOST_MOVES, dtype=np.int64)
-        )
+        return Neighbourhood(trains, work.pools.fleet_costs.copy(), np.zeros(2 * MOST_MOVES, dtype=np.int64))
 
 
 @cache
 def compile_search() -> None:
     dispatcher = Dispatcher(smallest_scenario())
-    Search(dispatcher, dispatcher.choice([]).cancelled, seed=0).anneal(1, 1.0, lambda: 1.0)
+    search = Search(dispatcher, dispatcher.choice([]).cancelled, seed=0)
+    search.explore(1, 1.0, lambda: 1.0)
+    search.anneal(1, 1.0, lambda: 1.0)

@@ -13,6 +13,7 @@ from agents.benchmarks.config import BenchmarkConfig
 from agents.training.config import TrainConfig
 from agents.training.environments import LogCost
 from agents.training.ppo import make_ppo
+from railenv.envs.decisions import compile_decisions
 from railenv.envs.measures import MeasuresEnv
 from railenv.files.case_folder import load_case
 from railenv.model.arrays import Flags
@@ -42,11 +43,13 @@ def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
     """From an untrained policy, with the default training config, taking turns on one thread."""
     torch.set_num_threads(1)
     case, rows = load_case(config.case), []
+    compile_decisions()
     for seed in range(config.repeats):
         training = TrainConfig(seed=seed)
         kinds: list[Callable[[], gymnasium.Env]] = [
             lambda: EmptyEnv(MeasuresEnv(case)),
             lambda: LogCost(MeasuresEnv(case)),
+            lambda: LogCost(MeasuresEnv(case, outlook=True)),
         ]
         speeds = []
         for makers in ([kind] * training.ppo.environments for kind in kinds):
@@ -59,6 +62,7 @@ def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
                 "empty_steps_per_second": speeds[0],
                 "real_steps_per_second": speeds[1],
                 "ratio": speeds[1] / speeds[0],
+                "ratio_with_outlook": speeds[2] / speeds[0],
             }
         )
     return rows

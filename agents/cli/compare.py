@@ -69,6 +69,7 @@ def compare(
     \b
     A method is any that `solve` takes, or one of these:
       wait, random, rule-milp   everyone waits; random actions; rule with MILP timings
+      greedy                    the cheapest outlook at each decision, with no learning
       exact:none                exact from a cold start (or exact:rule, exact:policy)
       policy:PATH               a policy of your own (or assisted:PATH)
       oracle                    MILP timings for the best measures found

@@ -57,6 +57,7 @@ class TrainConfig(Section):
     cases: tuple[str, ...] = Field(("nl-southeast",), min_length=1)
     synthetic_networks: int = Field(0, ge=0, le=100)
     seed: int = Field(0, ge=0, lt=2**31)
+    outlook: bool = True
     width: int = Field(64, ge=1, le=1024)
     imitation: Imitation = Imitation()
     ppo: PPO = PPO()

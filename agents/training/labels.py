@@ -29,17 +29,19 @@ class _Batch(NamedTuple):
     number: int
     scenarios: int
     imitation: Imitation
+    outlook: bool
 
     @property
     def file(self) -> str:
         exact = f"{self.imitation.exact_every}-{self.imitation.exact_seconds:g}"
-        batch = f"{self.number:05d}-{self.scenarios}"
+        batch = f"{self.number:05d}-{self.scenarios}{'-outlook' * self.outlook}"
         return f"{self.case.fingerprint}-v{FEATURE_VERSION}-{exact}-{batch}.safetensors"
 
 
 def label(
     cases: Sequence[Case],
     imitation: Imitation,
+    outlook: bool,
     folder: Path,
     workers: Workers,
     advance: Callable[[int], None],
@@ -51,7 +53,9 @@ def label(
     """
     starts = range(0, imitation.scenarios, _BATCH)
     batches = [
-        _Batch(cases[number % len(cases)], number, min(_BATCH, imitation.scenarios - start), imitation)
+        _Batch(
+            cases[number % len(cases)], number, min(_BATCH, imitation.scenarios - start), imitation, outlook
+        )
         for number, start in enumerate(starts)
     ]
     missing = [batch for batch in batches if not _is_saved(folder / batch.file)]
@@ -75,9 +79,8 @@ def _label_batch(batch: _Batch) -> dict[str, np.ndarray]:
     examples: list[Example] = []
     scenarios = generate(batch.case, batch.scenarios, batch.number, "train")
     for index, scenario in enumerate(scenarios, start=_BATCH * batch.number + 1):
-        examples += _examples(
-            scenario, 0 if index % batch.imitation.exact_every else batch.imitation.exact_seconds
-        )
+        exact_seconds = 0 if index % batch.imitation.exact_every else batch.imitation.exact_seconds
+        examples += _examples(scenario, exact_seconds, batch.outlook)
     return {
         "observations": np.array([e.observation for e in examples], dtype=np.float32).reshape(
             -1, OBSERVATION_SIZE
@@ -86,17 +89,19 @@ def _label_batch(batch: _Batch) -> dict[str, np.ndarray]:
     }
 
 
-def _examples(scenario: Scenario, exact_seconds: float) -> list[Example]:
+def _examples(scenario: Scenario, exact_seconds: float, outlook: bool) -> list[Example]:
     """None where the decisions cannot come near the good plan: they would teach a poor one."""
     attempt = Attempt(scenario)
     dispatcher = attempt.dispatcher
-    attempt.offer(by_rule := dispatcher.plan(Decisions(dispatcher).play(choose_by_rule)))
-    Search(dispatcher, by_rule.cancelled, 0, attempt.offer).warm_up(lambda: 1.0)
+    attempt.offer(by_rule := Decisions(dispatcher).play(choose_by_rule).plan())
+    search = Search(dispatcher, by_rule.cancelled, 0, attempt.offer)
+    search.warm_up(lambda: 1.0)
+    search.explore(24, 3, lambda: 1.0)
     if exact_seconds:
         from optim.rescheduling.methods import prove
 
         with attempt.within(exact_seconds):
             prove(attempt)
     assert attempt.best is not None and attempt.cost is not None
-    examples, cost = trace(dispatcher, attempt.best.cancelled)
+    examples, cost = trace(dispatcher, attempt.best.cancelled, outlook)
     return examples if cost <= _WORST_USABLE * 60 * attempt.cost.objective else []

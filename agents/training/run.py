@@ -44,7 +44,7 @@ class Training:
         self.workers, self.tracker, self.report = workers, tracker, report
         self.started = perf_counter()
         rota = [cases[index % len(cases)] for index in range(config.ppo.environments)]
-        self.model = make_ppo(config, WorkerVecEnv(workers, rota))
+        self.model = make_ppo(config, WorkerVecEnv(workers, rota, config.outlook))
         self.network = cast(CandidatePolicy, self.model.policy)
         self.history = load_checkpoint(out / "checkpoint.safetensors", self.model)
         self.started -= self.history[-1]["seconds"] if self.history else 0
@@ -74,6 +74,7 @@ class Training:
             labels = label(
                 self.cases,
                 config,
+                self.config.outlook,
                 folder,
                 self.workers,
                 lambda more: self.report("Labelling", more, config.scenarios),
@@ -104,7 +105,7 @@ class Training:
             "seed": self.config.seed,
             "steps": self.model.num_timesteps,
         }
-        score = self.validator.score(self.network.export(record).choose)
+        score = self.validator.score(self.network.export(record).choose, self.config.outlook)
         if all(score < entry["validation"] for entry in self.history):
             self.network.export(record | {"validation": score}).save(self.out)
         logged = self.model.logger.name_to_value if self.model.num_timesteps else {}

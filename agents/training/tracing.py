@@ -7,7 +7,7 @@ import numpy as np
 
 from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.state import NEVER
-from railenv.envs.decisions import Decisions
+from railenv.envs.decisions import MOST_HOLDUPS, Decisions
 from railenv.envs.features import MOST_CANDIDATES
 from railenv.model.arrays import Flags
 
@@ -22,7 +22,7 @@ class Example(NamedTuple):
     good: Flags  # the candidates from which the best traced plan can still be reached
 
 
-def trace(dispatcher: Dispatcher, target: Flags) -> tuple[list[Example], int]:
+def trace(dispatcher: Dispatcher, target: Flags, outlook: bool = False) -> tuple[list[Example], int]:
     """One example for each decision on the way, and the cost of the plan at its end.
 
     A search can cancel sets of runs that no sequence of decisions does, so this is a beam search over the
@@ -30,7 +30,7 @@ def trace(dispatcher: Dispatcher, target: Flags) -> tuple[list[Example], int]:
     """
     first = Decisions(dispatcher)
     states: dict[_Key, Decisions] = {_key(first): first}
-    levels: dict[int, list[_Key]] = defaultdict(list, {len(first.points): [_key(first)]})
+    levels: dict[int, list[_Key]] = defaultdict(list, {_key(first)[0]: [_key(first)]})
     moves: dict[_Key, dict[int, _Key]] = {}
 
     def promise(key: _Key) -> tuple[int, int]:
@@ -41,7 +41,7 @@ def trace(dispatcher: Dispatcher, target: Flags) -> tuple[list[Example], int]:
             state.cancelled.sum()
         )
 
-    for level in range(len(first.points), 0, -1):
+    for level in range(_key(first)[0], 0, -1):
         for key in sorted(levels[level], key=promise)[:_BEAM]:
             state = states[key]
             within = [
@@ -59,16 +59,21 @@ def trace(dispatcher: Dispatcher, target: Flags) -> tuple[list[Example], int]:
     costs = {key: dispatcher.cost(dispatcher.choice(states[key].changes)) for key in levels[0]}
     for key in reversed(moves):
         costs[key] = min(costs.get(reached, NEVER) for reached in moves[key].values())
-    examples, key = [], _key(first)
+    examples, key, replay = [], _key(first), Decisions(dispatcher, outlook)
     while key in moves and costs[key] < NEVER:
         good = np.zeros(MOST_CANDIDATES, dtype=bool)
         good[[candidate for candidate, reached in moves[key].items() if costs.get(reached) == costs[key]]] = (
             True
         )
-        examples.append(Example(states[key].observation, good))
-        key = min((moves[key][c] for c in np.flatnonzero(good).tolist()), key=lambda k: states[k].estimate)
+        examples.append(Example(replay.observation, good))
+        chosen = min(np.flatnonzero(good).tolist(), key=lambda c: states[moves[key][c]].estimate)
+        replay.choose(chosen)
+        if _key(replay) != (key := moves[key][chosen]):
+            break  # the same runs, cancelled in another order, have left other trains held up
     return examples, costs[_key(first)]
 
 
 def _key(decisions: Decisions) -> _Key:
-    return len(decisions.points), np.packbits(decisions.cancelled).tobytes()
+    """It starts with a level that falls with each decision, to 0 after the last."""
+    level = MOST_HOLDUPS + 1 + (-len(decisions.held_up) if decisions.held_up else len(decisions.points))
+    return 0 if decisions.done else level, np.packbits(decisions.cancelled).tobytes()

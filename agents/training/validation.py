@@ -24,10 +24,13 @@ class Validator:
             self.dispatchers += [Dispatcher(scenario, first) for scenario in drawn]
         self.rule_costs = self.costs(choose_by_rule)
 
-    def costs(self, choose: Callable[[Decisions], int]) -> Floats:
+    def costs(self, choose: Callable[[Decisions], int], outlook: bool = False) -> Floats:
         return np.array(
-            [cost_of(d.scenario, d.plan(Decisions(d).play(choose))).objective for d in self.dispatchers]
+            [
+                cost_of(d.scenario, Decisions(d, outlook).play(choose).plan()).objective
+                for d in self.dispatchers
+            ]
         )
 
-    def score(self, choose: Callable[[Decisions], int]) -> float:
-        return float(np.exp(np.log((self.costs(choose) + 1) / (self.rule_costs + 1)).mean()))
+    def score(self, choose: Callable[[Decisions], int], outlook: bool = False) -> float:
+        return float(np.exp(np.log((self.costs(choose, outlook) + 1) / (self.rule_costs + 1)).mean()))

@@ -1,6 +1,7 @@
 """A Stable-Baselines3 vector environment whose environments are spread over workers."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,12 @@ from railenv.model.case import Case
 class WorkerVecEnv(VecEnv):
     """One environment for each entry of `cases`. How many workers there are does not change the episodes."""
 
-    def __init__(self, workers: Workers, cases: Sequence[Case]) -> None:
+    def __init__(self, workers: Workers, cases: Sequence[Case], outlook: bool) -> None:
         self._example = MeasuresEnv(cases[0])
         super().__init__(len(cases), self._example.observation_space, self._example.action_space)
         self._workers = workers.each[: len(cases)]
         self._masks: Sequence[np.ndarray] = ()
-        for future in self._send(environments.create, cases):
+        for future in self._send(partial(environments.create, outlook=outlook), cases):
             future.result()
 
     def reset(self) -> np.ndarray:

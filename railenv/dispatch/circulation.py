@@ -18,20 +18,20 @@ def circulate(
     schedule: Schedule,
     pools: Pools,
     fleet: int,
+    horizon: int,
     as_planned: bool,
 ) -> tuple[int, int]:
     """Sweep through one fleet's day. A departure takes the unit that is ready first, its own on a tie.
 
     Returns the fleet's cost, below which no conflict-free plan with this circulation lies, and `NONE`; or
-    `NEVER` and a run at which the units do not work out.
+    `NEVER` and a run at which the units do not work out. Trains that set out from `horizon` on are left
+    alone, but there must be units for them.
     """
-    cost, idle, moving, culprit = _reset(net, fleets, limits, choice, schedule, pools, fleet)
+    cost, idle, moving, culprit = _reset(net, fleets, limits, choice, schedule, pools, fleet, horizon)
     if culprit != NONE:
         return NEVER, culprit
     waiting = 0
-    index, stop = fleets.start_offsets[fleet], fleets.start_offsets[fleet + 1]
-    while index < stop and net.planned[2 * fleets.starts[index]] < limits.now:
-        index += 1
+    index, stop = _first_start(net, fleets, fleet, limits.now), _first_start(net, fleets, fleet, horizon)
     while index < stop or moving:
         run = fleets.starts[index] if index < stop else NONE
         if run != NONE and (choice.cancelled[run] or not (net.first[run] or choice.cancelled[run - 1])):
@@ -77,8 +77,33 @@ def circulate(
 
 
 @inlined
+def opening(limits: Limits, net: Network, choice: Choice, run: int, time: int) -> int:
+    """The first moment from `time` on at which `run` can leave."""
+    return first_open(limits, net.section[run], max(time, choice.held_until[run]))
+
+
+@inlined
+def _first_start(net: Network, fleets: Fleets, fleet: int, time: int) -> int:
+    low, high = fleets.start_offsets[fleet], fleets.start_offsets[fleet + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if net.planned[2 * fleets.starts[middle]] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
 def _reset(
-    net: Network, fleets: Fleets, limits: Limits, choice: Choice, schedule: Schedule, pools: Pools, fleet: int
+    net: Network,
+    fleets: Fleets,
+    limits: Limits,
+    choice: Choice,
+    schedule: Schedule,
+    pools: Pools,
+    fleet: int,
+    horizon: int,
 ) -> tuple[int, int, int, int]:
     """Unlink the fleet's future runs, and find its units at the planning time. The past stays as planned.
 
@@ -92,10 +117,17 @@ def _reset(
         following = net.successor[last]
         if following != NONE and net.planned[2 * following] < limits.now:
             continue
-        if following == NONE and not net.edge[2 * last + 1]:
-            pools.stock[net.station[2 * last + 1]] += 1
-        elif following == NONE and net.planned[2 * last + 1] < limits.now:
+        if net.planned[2 * first] >= horizon:
+            if net.predecessor[first] == NONE and not net.edge[2 * first]:
+                pools.idle[idle] = 2 * first
+                idle += 1
+                pools.stock[net.station[2 * first]] += 1
             continue
+        if following == NONE and net.edge[2 * last + 1]:
+            if net.planned[2 * last + 1] < limits.now:
+                continue
+        elif following == NONE or net.planned[2 * following] >= horizon:
+            pools.stock[net.station[2 * last + 1]] += 1
         schedule.successor[last], schedule.held[last] = NONE, False
         for run in range(first, last + 1):
             schedule.cancelled[run] = choice.cancelled[run]
@@ -194,7 +226,7 @@ def _send_off(
         departure, arrival = 2 * run, 2 * run + 1
         time = max(time, net.planned[departure])
         if not choice.undecided[run]:
-            time = first_open(limits, net.section[run], time)
+            time = opening(limits, net, choice, run, time)
         schedule.time[departure] = time
         schedule.time[arrival] = max(time + net.min_running[run], net.planned[arrival])
         if time > net.planned[departure]:

@@ -59,6 +59,10 @@ class Dispatcher:
         """`NEVER` for measures that clash. Above `cutoff`, the figure is only known to be above it."""
         return self._dispatch(choice, cutoff)[0]
 
+    def clash(self, choice: Choice) -> int:
+        """Dispatch a choice, and return the run at which that fails, or `NONE`."""
+        return self._dispatch(choice)[1]
+
     def choice(self, changes: Sequence[Change]) -> Choice:
         """The changes together. A turn is left out where the runs around it are not cancelled to match."""
         net = self.railway.net
@@ -76,10 +80,10 @@ class Dispatcher:
 
     def plan(self, changes: Sequence[Change]) -> Plan:
         """A valid plan that carries out the changes, less as few as it finds where they clash."""
-        culprit = self._dispatch(self.choice(changes))[1]
+        culprit = self.clash(self.choice(changes))
         if culprit != NONE:
             changes = self._without_clashes(list(changes), culprit)
-            culprit = self._dispatch(self.choice(changes))[1]
+            culprit = self.clash(self.choice(changes))
         as_planned = culprit != NONE
         if as_planned and self._dispatch(self.choice([]), as_planned=True)[1] != NONE:
             raise RuntimeError("the dispatcher ran out of room while keeping the planned order")
@@ -135,7 +139,7 @@ class Dispatcher:
         while changes and culprit != NONE:
             spare.append(min(changes, key=self._distance_from(culprit)))
             changes.remove(spare[-1])
-            culprit = self._dispatch(self.choice(changes))[1]
+            culprit = self.clash(self.choice(changes))
         for group in (
             *combinations(spare, 1),
             *islice(combinations(spare, 2), _MOST_PAIRS),

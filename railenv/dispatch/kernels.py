@@ -33,7 +33,9 @@ def circulate_units(
     total = 0
     for fleet in range(len(costs)):
         if costs[fleet]:
-            cost, culprit = circulate(net, fleets, limits, choice, schedule, work.pools, fleet, as_planned)
+            cost, culprit = circulate(
+                net, fleets, limits, choice, schedule, work.pools, fleet, NEVER, as_planned
+            )
             if culprit != NONE:
                 return NEVER, culprit
             costs[fleet], total = cost, total + cost

@@ -20,12 +20,12 @@ class Choice(NamedTuple):
     onto: Ints  # the run that this one's unit must form, or NONE to leave that to the dispatcher
     formed_by: Ints  # the inverse of `onto`
     undecided: Flags  # for estimates only: the run is timed as if nothing were blocked
+    held_until: Ints  # for estimates only: when other trains are expected to let the run leave
 
     @classmethod
     def none(cls, runs: int) -> "Choice":
-        return cls(
-            np.zeros(runs, dtype=bool), np.full(runs, NONE), np.full(runs, NONE), np.zeros(runs, dtype=bool)
-        )
+        cancelled, undecided = np.zeros(runs, dtype=bool), np.zeros(runs, dtype=bool)
+        return cls(cancelled, np.full(runs, NONE), np.full(runs, NONE), undecided, np.zeros(runs, np.int64))
 
 
 class Schedule(NamedTuple):

@@ -1,8 +1,10 @@
-"""A scenario as a sequence of decisions: one for each blocked train and each blockage on its way."""
+"""A scenario as a sequence of decisions: one for each blocked train and each blockage on its way,
+then one for each train that the others hold up badly."""
 
 from collections.abc import Callable
-from copy import copy, deepcopy
+from copy import copy
 from functools import cache
+from typing import Self
 
 import numpy as np
 
@@ -11,29 +13,42 @@ from railenv.dispatch.scheduler import compile_dispatcher, smallest_scenario
 from railenv.dispatch.state import Choice, Pools, Schedule
 from railenv.envs.candidates import Listing, list_candidates
 from railenv.envs.features import MOST_CANDIDATES, OBSERVATION_SIZE, UNITS, split
+from railenv.envs.holdups import find_holdups
+from railenv.envs.outlook import DEPTH, Outlook
 from railenv.model.arrays import NONE, Flags, Ints
 from railenv.model.measures import Cancel, Measure, Turn, Wait
+from railenv.model.plan import Plan
 from railenv.network.limits import CANCELLATION
+
+MOST_HOLDUPS = 16
 
 
 class Decisions:
     """Offers the candidates of one decision at a time, in order of the blocked runs' planned departures.
 
+    When those are decided, the plan is dispatched. A train that is overdue in it, or that others hold up
+    badly, then gets a decision
+    too, and the plan is dispatched again if that changes anything. No alternative is ever dispatched.
     A train with only one candidate is passed over. Whatever is chosen, the units add up.
+    Without `outlook`, the facts of that name are 0.
     """
 
-    def __init__(self, dispatcher: Dispatcher) -> None:
-        self.dispatcher = dispatcher
+    def __init__(self, dispatcher: Dispatcher, outlook: bool = False) -> None:
+        self.dispatcher, self.outlook = dispatcher, outlook
         net, blocked = dispatcher.railway.net, dispatcher.limits.blocked
         runs = np.flatnonzero(blocked)
-        entering = runs[net.first[runs] | ~blocked[runs - 1]]
-        self.points = entering[np.argsort(net.planned[2 * entering], kind="stable")]
+        self.points = self._in_order(runs[net.first[runs] | ~blocked[runs - 1]])
         self.changes: list[Change] = []
         self.count = 1
+        self.held_up: tuple[int, ...] = ()  # the trains that have had a decision for that reason
+        self._limits = dispatcher.limits
+        self._dispatched = NONE  # how many of the changes the last dispatch had
+        self._at_hand = NONE, NONE  # that, and the dispatcher's calls, if it gave a plan
         self._choice = Choice.none(len(blocked))
         self._choice.undecided[runs] = True
         self._estimate = Schedule.as_planned(dispatcher.railway)
         self._stale = np.zeros(len(dispatcher.workspace.pools.fleet_costs), dtype=bool)
+        self._stale[dispatcher.railway.fleets.fleet[runs]] = True
         self._fleet_costs = np.zeros(len(self._stale), dtype=np.int64)
         self._listing = Listing(
             np.full((2 * MOST_CANDIDATES, 2), NONE),
@@ -41,6 +56,7 @@ class Decisions:
             np.zeros(OBSERVATION_SIZE, dtype=np.int64),
             np.zeros(OBSERVATION_SIZE, dtype=np.float32),
             UNITS,
+            Outlook(np.full((MOST_CANDIDATES, 2), NONE), np.full((DEPTH, 3), NONE)),
         )
         self._advance()
 
@@ -80,7 +96,7 @@ class Decisions:
         self._fleet_costs[self.dispatcher.railway.fleets.fleet[self.points[0]]] = self._listing.costs[
             candidate
         ]
-        self.points = self.points[1:]
+        self.points = self.points[:0] if stretches and self.held_up else self.points[1:]
         self._advance()
 
     def fork(self) -> "Decisions":
@@ -92,15 +108,23 @@ class Decisions:
             self._fleet_costs.copy(),
         )
         twin._choice = self._choice._replace(
-            cancelled=self.cancelled.copy(), undecided=self._choice.undecided.copy()
+            cancelled=self.cancelled.copy(),
+            undecided=self._choice.undecided.copy(),
+            held_until=self._choice.held_until.copy(),
         )
-        twin._estimate, twin._listing = deepcopy((self._estimate, self._listing))
+        twin._estimate = Schedule._make(column.copy() for column in self._estimate)
+        twin._listing = Listing._make(map(copy, self._listing))
         return twin
 
-    def play(self, choose: Callable[["Decisions"], int]) -> list[Change]:
+    def play(self, choose: Callable[["Decisions"], int]) -> Self:
         while not self.done:
             self.choose(choose(self))
-        return self.changes
+        return self
+
+    def plan(self) -> Plan:
+        """The dispatcher's plan for what has been decided."""
+        at_hand = self._at_hand == (len(self.changes), self.dispatcher.calls)
+        return self.dispatcher.last_plan() if at_hand else self.dispatcher.plan(self.changes)
 
     def describe(self, candidate: int) -> str:
         """A candidate in a dispatcher's words."""
@@ -111,6 +135,8 @@ class Decisions:
         train = case.trains[timetable.train[run]].id
         if not stretches:
             wait = Wait(train, case.stations[timetable.origin[run]].id)
+            if self.held_up:
+                return f"{train} waits at {wait.station} for other trains"
             return f"{train} is cut no further" if self.cancelled[run] else str(wait)
         start, end = (
             case.stations[each].id
@@ -131,21 +157,57 @@ class Decisions:
         return tuple(range(table.start[each], table.stop[each]) for each in pair if each != NONE)
 
     def _advance(self) -> None:
-        railway, limits = self.dispatcher.railway, self.dispatcher.limits
+        railway = self.dispatcher.railway
         pools = Pools(*self.dispatcher.workspace.pools[:-1], self._fleet_costs)
-        while not self.done:
-            run = self.points[0]
-            self._choice.undecided[run] = False
-            while not railway.net.last[run] and limits.blocked[run + 1]:
-                run += 1
-                self._choice.undecided[run] = False
+        while not self.done or self._find_holdups():
             self.count = list_candidates(
-                railway, limits, self._choice, self._estimate, pools, self._listing, self._stale, self.points
+                railway,
+                self._limits,
+                self._choice,
+                self._estimate,
+                pools,
+                self._listing,
+                self._stale,
+                self.points,
+                self.outlook,
             )
+            if self._dispatched != NONE:
+                self.held_up += (int(railway.stretches.train[self.points[0]]),)
+                self.points = self.points[: MOST_HOLDUPS + 1 - len(self.held_up)]
             if self.count > 1:
                 return
             self.points = self.points[1:]
         self.count = 1
+
+    def _find_holdups(self) -> bool:
+        """Dispatch what has been decided, and make points of the trains that fare badly or get stuck."""
+        dispatcher, choice = self.dispatcher, self._choice
+        railway, limits, schedule = dispatcher.railway, dispatcher.limits, dispatcher.workspace.schedule
+        if self._dispatched == len(self.changes) or len(self.held_up) == MOST_HOLDUPS:
+            return False
+        self._dispatched = len(self.changes)
+        stuck, found = dispatcher.clash(dispatcher.choice(self.changes)), dispatcher.workspace.pools.waiting
+        runs = found[: find_holdups(railway.net, limits, schedule, choice.held_until, found)]
+        if stuck == NONE:
+            self._at_hand = self._dispatched, dispatcher.calls
+        else:
+            train = railway.stretches.train
+            runs, choice.held_until[stuck] = (
+                np.append(runs[train[runs] != train[stuck]], stuck),
+                limits.deadline,
+            )
+        if not len(runs):
+            return False
+        self.points = self._in_order(runs[~np.isin(railway.stretches.train[runs], self.held_up)])
+        choice.undecided[:] = False
+        choice.undecided[self.points] = True
+        self._limits = limits._replace(blocked=np.zeros_like(limits.blocked))  # so no wait is final any more
+        self._stale |= self._fleet_costs > 0
+        self._stale[railway.fleets.fleet[choice.held_until > 0]] = True
+        return not self.done
+
+    def _in_order(self, runs: Ints) -> Ints:
+        return runs[np.argsort(self.dispatcher.railway.net.planned[2 * runs], kind="stable")]
 
 
 def cost_scale(dispatcher: Dispatcher) -> int:
@@ -156,4 +218,4 @@ def cost_scale(dispatcher: Dispatcher) -> int:
 @cache
 def compile_decisions() -> None:
     compile_dispatcher()
-    Decisions(Dispatcher(smallest_scenario()))
+    Decisions(Dispatcher(smallest_scenario())).play(lambda _: 0)

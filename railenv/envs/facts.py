@@ -1,13 +1,16 @@
 """Read a candidate's facts and a decision's context off the estimated schedule."""
 
+import numpy as np
+
 from railenv.compiled import inlined, step
 from railenv.dispatch.occupancy import stay_end, stay_start
 from railenv.dispatch.state import Choice, Schedule
 from railenv.envs.features import Context, Fact
+from railenv.envs.outlook import spared_wait, wait_and_price
 from railenv.model.arrays import NONE, Ints
 from railenv.network.activities import layover
 from railenv.network.events import Network
-from railenv.network.limits import CANCELLATION, Limits, event_cost, first_open
+from railenv.network.limits import Limits
 from railenv.network.railway import Railway
 from railenv.network.resources import Resources
 
@@ -23,7 +26,6 @@ def describe_candidate(
     run: int,
     own: int,
     partner: int,
-    cost: int,
     row: Ints,
 ) -> None:
     """`schedule` holds the estimate with the stretches `own` and `partner` cancelled."""
@@ -32,7 +34,9 @@ def describe_candidate(
     row[Fact.CHANGES_NOTHING.value] = own == NONE
     row[Fact.AVOIDS_BLOCKAGE.value] = choice.cancelled[run]
     row[Fact.OWN_WAIT.value] = 0 if choice.cancelled[run] else schedule.time[2 * run] - net.planned[2 * run]
-    _describe_fleet(railway, limits, schedule, fleets.fleet[run], cost, row)
+    risks = _risks(railway, limits, schedule, fleets.fleet[run], False)
+    row[Fact.SINGLE_TRACK_DELAY.value], row[Fact.SINGLE_TRACK_DELAY_COST.value] = risks[:2]
+    row[Fact.CAPPED_DELAY.value], row[Fact.HALT_WAIT.value], row[Fact.DEADLINE_SLACK.value] = risks[2:5]
 
     near = run if own == NONE else stretches.start[own]
     while choice.cancelled[near] and not net.first[near] and choice.cancelled[near - 1]:
@@ -52,9 +56,10 @@ def describe_candidate(
             row[Fact.OTHER_BLOCKED_RUNS.value] += (
                 limits.blocked[each] and net.section[each] != net.section[run]
             )
-            if stretch == partner and choice.undecided[each] and not row[Fact.PARTNER_WAIT.value]:
-                row[Fact.PARTNER_WAIT.value], row[Fact.PARTNER_WAIT_COST.value] = _wait(net, limits, each)
     if partner != NONE:
+        row[Fact.PARTNER_WAIT.value], row[Fact.PARTNER_WAIT_COST.value] = spared_wait(
+            net, stretches, limits, choice, partner
+        )
         far = stretches.start[partner]
         row[Fact.PARTNER_OFFSET.value] = net.planned[2 * far] - net.planned[2 * start]
         if not net.first[far] and not choice.cancelled[far - 1]:
@@ -63,44 +68,66 @@ def describe_candidate(
             )
 
 
+@step
+def describe_outlook(railway: Railway, limits: Limits, schedule: Schedule, fleet: int, row: Ints) -> None:
+    """`schedule` holds the candidate's outlook."""
+    risks = _risks(railway, limits, schedule, fleet, True)
+    row[Fact.OUTLOOK_SINGLE_TRACK_DELAY.value], row[Fact.OUTLOOK_SINGLE_TRACK_DELAY_COST.value] = risks[:2]
+    row[Fact.OUTLOOK_CAPPED_DELAY.value], row[Fact.OUTLOOK_HALT_WAIT.value] = risks[2:4]
+    row[Fact.OUTLOOK_SHORTAGE.value], row[Fact.OUTLOOK_WORST_SHORTAGE.value] = risks[5:]
+
+
+@step
+def lost_runs(railway: Railway, limits: Limits, choice: Choice, fleet: int) -> int:
+    fleets, lost = railway.fleets, 0
+    for train in range(fleets.train_offsets[fleet], fleets.train_offsets[fleet + 1]):
+        for run in _runs_at_stake(railway, limits, train):
+            lost += choice.cancelled[run]
+    return lost
+
+
 @inlined
-def _describe_fleet(
-    railway: Railway, limits: Limits, schedule: Schedule, fleet: int, cost: int, row: Ints
-) -> None:
-    """The delays in the estimate that conflicts are likely to make worse."""
+def _runs_at_stake(railway: Railway, limits: Limits, train: int) -> range:
+    """A train's runs, or none if it is over or sets out after the deadline. `train` is a row of `Fleets`."""
+    planned, first, last = (
+        railway.net.planned,
+        railway.fleets.trains[train, 0],
+        railway.fleets.trains[train, 1],
+    )
+    at_stake = planned[2 * last] >= limits.now and planned[2 * first] < limits.deadline
+    return range(first, last + 1 if at_stake else first)
+
+
+@step
+def _risks(
+    railway: Railway, limits: Limits, schedule: Schedule, fleet: int, count_platforms: bool
+) -> tuple[int, int, int, int, int, int, int]:
+    """The estimate's delays and stays that conflicts are likely to make worse, in the order of `Fact`."""
     net, resources, fleets, _ = railway
-    on_single = total_on_single = capped = at_halt = 0
+    on_single = total_on_single = capped = at_halt = shortage = worst_shortage = 0
     last_late = limits.now
     for train in range(fleets.train_offsets[fleet], fleets.train_offsets[fleet + 1]):
-        first, last = fleets.trains[train, 0], fleets.trains[train, 1]
-        if net.planned[2 * last] < limits.now or net.planned[2 * first] >= limits.deadline:
-            continue
-        for run in range(first, last + 1):
-            cost -= CANCELLATION * schedule.cancelled[run]
-            delay = schedule.time[2 * run] - net.planned[2 * run]
+        for run in _runs_at_stake(railway, limits, train):
+            delay, before = schedule.time[2 * run] - net.planned[2 * run], schedule.predecessor[run]
+            if not delay and before == net.predecessor[run]:
+                continue
+            stay = schedule.time[2 * run] - schedule.time[stay_start(schedule, 2 * run)]
+            if count_platforms and stay >= net.turn_time:
+                short = _stay(net, resources, limits, schedule, before)[2]
+                shortage, worst_shortage = shortage + short, max(worst_shortage, short)
             if delay:
                 last_late = max(last_late, schedule.time[2 * run + 1])
                 capped = max(capped, delay if limits.due[2 * run] < limits.deadline else 0)
                 if net.single_track[run]:
                     on_single, total_on_single = max(on_single, delay), total_on_single + delay
                 if resources.tracks[resources.resource[len(net.first) + 2 * run]] == 1:
-                    at_halt = max(
-                        at_halt, schedule.time[2 * run] - schedule.time[stay_start(schedule, 2 * run)]
-                    )
-    row[Fact.DELAY_COST.value], row[Fact.CAPPED_DELAY.value], row[Fact.HALT_WAIT.value] = (
-        cost,
-        capped,
-        at_halt,
-    )
-    row[Fact.SINGLE_TRACK_DELAY.value], row[Fact.SINGLE_TRACK_DELAY_COST.value] = on_single, total_on_single
-    row[Fact.DEADLINE_SLACK.value] = limits.deadline - last_late
+                    at_halt = max(at_halt, stay)
+    return on_single, total_on_single, capped, at_halt, limits.deadline - last_late, shortage, worst_shortage
 
 
 @step
-def describe_context(
-    railway: Railway, limits: Limits, choice: Choice, schedule: Schedule, points: Ints, row: Ints
-) -> None:
-    """`points` are the blocked runs still to be decided, from the present one on."""
+def describe_context(railway: Railway, limits: Limits, choice: Choice, points: Ints, row: Ints) -> None:
+    """`points` are the runs still to be decided, from the present one on."""
     net, _, fleets, _ = railway
     run = first = last = piece_start = points[0]
     while not net.first[first]:
@@ -111,7 +138,8 @@ def describe_context(
         row[Context.BLOCKED_AHEAD.value] |= choice.undecided[last]
     while piece_start > first and not net.cut_point[piece_start - 1]:
         piece_start -= 1
-    row[Context.TO_REOPENING.value] = _wait(net, limits, run)[0]
+    row[Context.TO_REOPENING.value] = wait_and_price(net, limits, choice, run)[0]
+    row[Context.HELD_UP.value] = choice.held_until[run] > 0
     row[Context.SINCE_START.value] = net.planned[2 * run] - limits.now
     row[Context.ALREADY_CUT.value] = choice.cancelled[run]
     row[Context.UNDER_WAY.value] = limits.due[2 * run] >= limits.deadline
@@ -126,24 +154,6 @@ def describe_context(
             if fleets.fleet[other] == fleets.fleet[run]:
                 same_way = net.station[2 * other] == net.station[2 * run]
                 row[Context.UNDECIDED_SAME_WAY.value if same_way else Context.UNDECIDED_OTHER_WAY.value] += 1
-
-
-@inlined
-def _wait(net: Network, limits: Limits, run: int) -> tuple[int, int]:
-    """How long a run that is on time would wait for its section, and roughly what the cheaper of that wait
-    and a turn at the nearest stations would cost."""
-    wait = first_open(limits, net.section[run], net.planned[2 * run]) - net.planned[2 * run]
-    start = end = run
-    while not net.first[start] and not net.cut_point[start - 1]:
-        start -= 1
-    while not net.cut_point[end]:
-        end += 1
-    cost = 0
-    while True:
-        cost += 2 * event_cost(net, limits, 2 * run, net.planned[2 * run] + wait)
-        if net.last[run]:
-            return wait, min(cost, 2 * CANCELLATION * (end - start + 1))
-        run += 1
 
 
 @step
@@ -163,7 +173,9 @@ def _stay(
     place, start = resources.resource[len(net.first) + stay], schedule.time[stay]
     length = schedule.time[stay_end(schedule, stay)] - start + 1
     taken = 0  # one byte for each sample
-    for use in resources.uses[resources.offsets[place] : resources.offsets[place + 1]]:
+    low, high = resources.offsets[place], resources.offsets[place + 1]
+    over = np.searchsorted(resources.keys[low:high], limits.now - resources.longest[place] << 32)
+    for use in resources.uses[low + over : high]:
         other = use - len(net.first)
         if net.planned[other] >= start + length + net.track_gap:
             break

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-FEATURE_VERSION = 1
+FEATURE_VERSION = 2
 """Rises whenever a feature changes, so that a policy is never run on features that it was not trained on."""
 
 MOST_CANDIDATES = 24
@@ -15,7 +15,8 @@ BOUND = 8.0
 class Fact(IntEnum):
     """The columns of a candidate. Times and costs are in seconds, and estimated with conflicts aside and
     with the trains still to be decided running as if nothing were blocked. The *near* station is where
-    the cancelled stretch begins, and the *far* one where it ends."""
+    the cancelled stretch begins, and the *far* one where it ends. The *outlook* is the estimate after the
+    fleet's next decisions have each been taken the cheapest way; where it is on, other fleets are seen so."""
 
     EXISTS = 0
     CHANGES_NOTHING = 1  # wait, or keep the turn that another train's decision gave this one
@@ -44,6 +45,13 @@ class Fact(IntEnum):
     CAPPED_DELAY = 24  # the fleet's longest that counts towards the delay cap
     DEADLINE_SLACK = 25  # between the fleet's last delayed run and the recovery deadline
     HALT_WAIT = 26  # the fleet's longest stay where it leaves no track for others of its direction
+    OUTLOOK_REGRET = 27  # against the candidate with the cheapest outlook
+    OUTLOOK_SINGLE_TRACK_DELAY = 28
+    OUTLOOK_SINGLE_TRACK_DELAY_COST = 29
+    OUTLOOK_CAPPED_DELAY = 30
+    OUTLOOK_HALT_WAIT = 31
+    OUTLOOK_SHORTAGE = 32  # summed over the fleet's turns and long waits
+    OUTLOOK_WORST_SHORTAGE = 33
 
 
 class Context(IntEnum):
@@ -63,6 +71,7 @@ class Context(IntEnum):
     DECISIONS_LEFT = 11
     SINGLE_TRACK = 12  # the blocked section is
     FLEET_BLOCKED_ELSEWHERE = 13  # undecided trains of this fleet at other blockages
+    HELD_UP = 14  # by other trains, and not by a blockage
 
 
 FACTS, CONTEXTS = len(Fact), len(Context)

@@ -23,12 +23,13 @@ from railenv.solving.plugins import load_scheduler
 
 
 class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
-    """Choose the measures for a disruption, one blocked train at a time.
+    """Choose the measures for a disruption, one blocked or held-up train at a time.
 
     ## Arguments
     `case` is a built-in name, a folder or a `Case`. `scheduler` makes the final plan: `"fast"`, the
     dispatcher, or `"milp"`, which optimises timings for at most `time_limit` seconds. Scenarios are drawn
     from `split`, unless `reset(options={"scenario": ...})` gives one, which may be of any case.
+    `outlook` adds the facts of that name, which make policies much stronger and steps several times slower.
 
     ## Actions
     An index into the present train's candidates; `action_masks()` marks those that exist, and `describe`
@@ -58,12 +59,15 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         split: Split = "train",
         time_limit: float = 10.0,
         render_mode: str | None = None,
+        *,
+        outlook: bool = False,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render mode", str(render_mode), self.metadata["render_modes"])
         load_scheduler(scheduler)
         self.generator = ScenarioGenerator(case if isinstance(case, Case) else load_case(case), split)
         self.scheduler, self.time_limit, self.render_mode = scheduler, time_limit, render_mode
+        self.outlook = outlook
         self.action_space = gymnasium.spaces.Discrete(MOST_CANDIDATES)
         self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (OBSERVATION_SIZE,), np.float32)
         self._decisions: Decisions | None = None
@@ -88,7 +92,7 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
             raise InputError(f"the option 'scenario' must be a Scenario, not {type(scenario).__name__}")
         previous = self._decisions.dispatcher if self._decisions else None
         dispatcher = Dispatcher(scenario, previous)
-        self._decisions, self._result = Decisions(dispatcher), None
+        self._decisions, self._result = Decisions(dispatcher, self.outlook), None
         self._charged, self._scale = 0.0, cost_scale(dispatcher) / 60
         return self._decisions.observation, {"scenario": scenario, "scale": self._scale}
 
@@ -120,14 +124,13 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
             return None
         from railenv.plots.time_distance import as_pixels, draw_diagram
 
-        dispatcher = self.decisions.dispatcher
-        plan = (self._result and self._result.plan) or dispatcher.plan(self.decisions.changes)
-        return as_pixels(draw_diagram(dispatcher.scenario, plan, one_corridor=True))
+        plan = (self._result and self._result.plan) or self.decisions.plan()
+        return as_pixels(draw_diagram(self.decisions.dispatcher.scenario, plan, one_corridor=True))
 
     def _schedule(self) -> tuple[Result, float]:
         dispatcher, changes = self.decisions.dispatcher, self.decisions.changes
         scenario, attempt = dispatcher.scenario, Attempt(dispatcher.scenario)
-        plan = dispatcher.plan(changes)
+        plan = self.decisions.plan()
         attempt.notes += describe_dropped(scenario.case, changes, plan)
         if self.scheduler != "fast":
             attempt.offer(

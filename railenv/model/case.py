@@ -66,9 +66,14 @@ class Case(Immutable):
 
         Values at their default are left out, so that a new setting or column does not change it.
         """
+        parts: tuple[Station | Section | Train, ...] = *self.stations, *self.sections, *self.trains
         content = [
-            [(each.name, value) for each in fields(part) if (value := getattr(part, each.name)) != each.default]
-            for part in (*self.stations, *self.sections, *self.trains)
+            [
+                (each.name, value)
+                for each in fields(part)
+                if (value := getattr(part, each.name)) != each.default
+            ]
+            for part in parts
         ]
         settings = sorted(self.settings.model_dump(exclude_defaults=True).items())
         return hashlib.sha256(repr((content, settings)).encode()).hexdigest()[:16]

@@ -1,3 +1,5 @@
+import numpy as np
+
 import railenv
 from agents.search import Search
 from railenv.dispatch.dispatcher import Dispatcher
@@ -5,7 +7,7 @@ from railenv.dispatch.dispatcher import Dispatcher
 
 def walk(scenario, seed):
     search = Search(Dispatcher(scenario), railenv.solve(scenario, "rule").plan.cancelled, seed)
-    search.anneal(20_000, 6000, lambda: 1)
+    search.warm_up(lambda: 1)
     return search
 
 
@@ -13,6 +15,16 @@ def test_search_improves_on_the_rule_and_a_seed_fixes_it(mz_hze):
     first, again = walk(mz_hze, 0), walk(mz_hze, 0)
     assert first.best_cost / 60 < railenv.solve(mz_hze, "rule").objective
     assert (first.best == again.best).all() and first.dispatcher.calls == again.dispatcher.calls
+
+
+def test_only_the_fleets_that_pay_are_adopted_from_another_plan(mz_hze):
+    good, dispatcher = walk(mz_hze, 0), Dispatcher(mz_hze)
+    fleet = mz_hze.case.timetable.fleet
+    waits = fleet == fleet[good.best.argmax()]
+    search = Search(dispatcher, good.best & ~waits, 0)
+    assert search.best_cost > good.best_cost
+    search.adopt(good.best & waits)
+    assert np.array_equal(search.best, good.best) and search.best_cost == good.best_cost
 
 
 def test_the_rule_lets_a_train_wait_out_a_short_blockage(tiny):

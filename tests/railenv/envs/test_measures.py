@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import railenv
-from railenv.envs.features import Fact, split
+from railenv.envs.features import Context, Fact, split
+from tests.networks import corridor, scenarios, through_train
 
 
 def make(case="nl-southeast", **options):
@@ -114,6 +115,52 @@ def test_the_candidates_are_waiting_and_turning_onto_each_opposite_train(half_ho
     # In at 08:10 for 08:32, and in at 08:20 for 08:22, each with five minutes to turn.
     facts = env.decisions.facts[0][1]
     assert facts[[Fact.RUNS_LOST, Fact.NEAR_SLACK, Fact.FAR_SLACK]].tolist() == [2, 17 * 60, -3 * 60]
+
+
+def test_the_outlook_sees_that_a_turn_takes_the_last_partner_of_a_later_train():
+    trains = [
+        through_train("east 1", "A 8:00, B 8:10 8:11, C 8:21 8:22, D 8:32"),
+        through_train("east 2", "A 8:20, B 8:30 8:31, C 8:41 8:42, D 8:52"),
+        through_train("west", "D 8:12, C 8:22 8:23, B 8:33 8:34, A 8:44"),
+    ]
+    stations = ["A", railenv.Station("B", platforms=3, turns=True), railenv.Station("C", turns=True), "D"]
+    scenario = railenv.Scenario(corridor(stations, trains), [railenv.Blockage("B", "C", "8:05", "9:40")])
+    facts = []
+    for outlook in (False, True):
+        env = make(scenario.case, outlook=outlook).unwrapped
+        env.reset(options={"scenario": scenario})
+        facts.append(env.decisions.facts[0].copy())
+    assert env.describe(1) == "east 1 turns at B onto west, and is cancelled as far as C"
+    assert not facts[0][:, Fact.OUTLOOK_REGRET :].any()
+    assert np.array_equal(facts[0][:, : Fact.OUTLOOK_REGRET], facts[1][:, : Fact.OUTLOOK_REGRET])
+    # Had east 1 waited, west would have gone to east 2, which is otherwise cancelled whole.
+    assert facts[1][:, Fact.OUTLOOK_REGRET].tolist() != facts[1][:, Fact.NET_REGRET].tolist()
+
+
+def test_a_train_that_is_stuck_behind_a_waiting_one_gets_a_decision():
+    trains = [
+        through_train("trapped", "A 8:00, B 8:10 8:11, C 8:21"),
+        through_train("behind", "A 8:20, B 8:30", "M"),
+    ]
+    case = corridor(["A", railenv.Station("B", platforms=1), "C"], trains)
+    env = make(case).unwrapped
+    observation, _ = env.reset(
+        options={"scenario": railenv.Scenario(case, [railenv.Blockage("B", "C", "8:05", "10:00")])}
+    )
+    assert split(observation)[1][Context.HELD_UP] > 0
+    assert [env.describe(0), env.describe(1)] == [
+        "behind waits at A for other trains",
+        "behind is cancelled from A to B",
+    ]
+    # The trapped train leaves B 109 minutes late, and wins back 42 seconds.
+    assert env.step(1)[4]["result"].objective == pytest.approx(100 + 109 + 108.3)
+
+
+@settings(max_examples=100)
+@given(scenario=scenarios(30), seed=st.integers(0, 2**31))
+def test_the_outlook_changes_what_is_seen_but_not_what_happens(tiny, scenario, seed):
+    (plain, one), (ahead, other) = (play(make(tiny, outlook=on), seed, scenario) for on in (False, True))
+    assert sum(plain) == pytest.approx(sum(ahead)) and one["result"].plan == other["result"].plan
 
 
 def test_a_masked_action_counts_as_the_first(half_hour):
