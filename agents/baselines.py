@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from agents.methods import Work, milp_timings, rule
+from agents.methods import milp_timings, rule
 from railenv.dispatch.scheduler import compile_dispatcher
 from railenv.envs.decisions import Decisions, compile_decisions
 from railenv.envs.features import Fact
 from railenv.solving.attempt import Attempt, Options
+from railenv.solving.plugins import Work
 
 
 def wait(options: Options) -> Work:

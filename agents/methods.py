@@ -1,6 +1,5 @@
 """The methods that choose measures first: `rule`, `search`, `policy` and `assisted`."""
 
-from collections.abc import Callable
 from functools import partial
 
 from agents.policy import Policy, load_policy
@@ -8,8 +7,7 @@ from agents.rule import choose_by_rule
 from agents.search import Remaining, Search, compile_search
 from railenv.envs.decisions import Decisions, compile_decisions
 from railenv.solving.attempt import Attempt, Options
-
-Work = Callable[[Attempt], None]
+from railenv.solving.plugins import Work
 
 _SAMPLES = 4
 _SAMPLING_SHARE = 0.15

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 from railenv.compiled import inlined, kernel
 from railenv.dispatch.circulation import circulate
-from railenv.dispatch.state import NEVER, Choice, Pools, Schedule
+from railenv.dispatch.state import NEVER, Choice, Pools
 from railenv.model.arrays import NONE, Flags, Floats, Ints
 from railenv.network.events import Network
 from railenv.network.limits import CANCELLATION, Limits
 from railenv.network.railway import Railway
+from railenv.network.schedule import Schedule
 from railenv.network.stretches import Stretches, first_from, may_toggle, toggle
 
 MOST_MOVES = 4
@@ -98,7 +99,7 @@ def _try(
     fleet = fleets.fleet[stretches.start[around.toggled[0]]]
     ceiling = around.fleet_costs[fleet] + allowance
     if added * CANCELLATION <= ceiling:
-        cost, _ = circulate(net, fleets, limits, choice, schedule, pools, fleet, limits.deadline, False)
+        cost, _ = circulate(net, fleets, limits, choice, schedule, pools, fleet, limits.past.until, False)
         if cost <= ceiling and cost < NEVER:
             return count, cost
     for index in range(count):
@@ -122,7 +123,7 @@ def _pick(
     if stretches.stop[other] - stretches.start[other] < stretches.stop[own] - stretches.start[own]:
         own = other
     state = cancelled[stretches.start[own]]
-    if not may_toggle(net, stretches, limits, cancelled, own, state):
+    if not may_toggle(stretches, limits, cancelled, own, state):
         return NONE, NONE
     corridor = stretches.corridor[own]
     if draw[3] < 0.5:
@@ -134,8 +135,8 @@ def _pick(
     else:
         state = not state
     low, high = (
-        first_from(net, stretches, corridor, limits.now),
-        first_from(net, stretches, corridor, limits.deadline),
+        first_from(net, stretches, corridor, limits.past.since),
+        first_from(net, stretches, corridor, limits.past.until),
     )
     if draw[4] < _NEARBY:
         middle = first_from(net, stretches, corridor, net.planned[2 * stretches.start[own]])
@@ -143,6 +144,6 @@ def _pick(
     for tried in range(high - low):
         partner = low + (int(draw[5] * (high - low)) + tried) % (high - low)
         same_train = stretches.train[stretches.start[partner]] == train
-        if not same_train and may_toggle(net, stretches, limits, cancelled, partner, state):
+        if not same_train and may_toggle(stretches, limits, cancelled, partner, state):
             return own, partner
     return NONE, NONE

@@ -8,7 +8,7 @@ import numpy as np
 from agents.moves import DRAWS_PER_MOVE, MOST_MOVES, Neighbourhood, propose, wander
 from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.scheduler import smallest_scenario
-from railenv.dispatch.state import NEVER, Choice
+from railenv.dispatch.state import NEVER
 from railenv.model.arrays import Flags, Floats
 from railenv.model.plan import Plan
 from railenv.network.limits import CANCELLATION
@@ -18,6 +18,7 @@ Remaining = Callable[[], float]
 
 _BATCH = 1000
 _PATIENCE = 2
+_HOTTEST = 100
 
 
 class Search:
@@ -35,7 +36,7 @@ class Search:
     ) -> None:
         self.dispatcher, self.on_better = dispatcher, on_better
         self.random = np.random.default_rng(seed)
-        self.choice = Choice.none(len(cancelled))
+        self.choice = dispatcher.choice([])
         self.best, self.best_cost = cancelled.copy(), NEVER
         self._costs: dict[bytes, tuple[int, Neighbourhood]] = {}
         self._above: dict[bytes, int] = {}  # choices that are only known to cost more than this
@@ -49,12 +50,13 @@ class Search:
         self.anneal(2, 0.3, remaining)
 
     def persevere(self, remaining: Remaining) -> None:
-        """Long, hot walks, until they bring nothing."""
+        """Long, hot walks, until they bring nothing. A plan with dear delays lies in a deeper trough."""
         in_vain = 0
         while in_vain < _PATIENCE and remaining():
             before = self.best_cost
             self.explore(24, 3, remaining)
-            self.explore(24, 8, remaining)
+            delay = self.best_cost / CANCELLATION - int(self.best.sum())
+            self.explore(24, min(max(delay / 8, 8), _HOTTEST), remaining)
             self.anneal(8, 1 + in_vain, remaining)
             in_vain = 0 if self.best_cost < before else in_vain + 1
 
@@ -76,7 +78,7 @@ class Search:
             draws = self._draws()
             while len(draws) and remaining():
                 rise = int(self.random.exponential(temperature))
-                conflicts = self.cost - int(self.around.fleet_costs.sum())
+                conflicts = self.cost - limits.sunk - int(self.around.fleet_costs.sum())
                 allowance = rise + int(conflicts * self.random.random() ** 2)
                 used, count = propose(
                     railway, limits, self.choice, work.schedule, work.pools, self.around, draws, allowance
@@ -130,7 +132,8 @@ class Search:
                 self.on_better(dispatcher.last_plan())
         net, work = dispatcher.railway.net, dispatcher.workspace
         late = work.schedule.time[1::2] - net.planned[1::2] > CANCELLATION // 20
-        trains = np.unique(dispatcher.railway.stretches.train[cancelled | dispatcher.limits.blocked | late])
+        reached = (cancelled | dispatcher.limits.blocked | late) & dispatcher.limits.past.free
+        trains = np.unique(dispatcher.railway.stretches.train[reached])
         return Neighbourhood(trains, work.pools.fleet_costs.copy(), np.zeros(2 * MOST_MOVES, dtype=np.int64))
 
 

@@ -11,16 +11,18 @@ from railenv.errors import InputError
 from railenv.files.case_folder import load_case, save_case
 from railenv.files.plan_folder import load_plan, save_result
 from railenv.files.scenario_file import load_scenarios, save_scenarios
+from railenv.model.blockage import Blockage
 from railenv.model.case import Case
+from railenv.model.history import Delay
 from railenv.model.infrastructure import Section, Station
 from railenv.model.measures import Cancel, Measures, Turn, Wait
 from railenv.model.plan import Plan
 from railenv.model.result import Result
-from railenv.model.scenario import Blockage, Scenario
+from railenv.model.scenario import Scenario
 from railenv.model.settings import Settings
 from railenv.model.train import Call, Train
 from railenv.solving.attempt import Attempt, Options
-from railenv.solving.solve import schedule, solve
+from railenv.solving.solve import replan, schedule, solve
 
 __all__ = [
     "Attempt",
@@ -28,6 +30,7 @@ __all__ = [
     "Call",
     "Cancel",
     "Case",
+    "Delay",
     "InputError",
     "Measures",
     "Options",
@@ -46,6 +49,7 @@ __all__ = [
     "load_case",
     "load_plan",
     "load_scenarios",
+    "replan",
     "save_case",
     "save_result",
     "save_scenarios",

@@ -15,29 +15,47 @@ _NAMED_TRAINS = 4
 
 
 def describe_result(result: Result, most_rows: int | None = None) -> str:
-    """The blockages, the measures and the figures. Each list is cut off after `most_rows`."""
+    """The blockages, the measures and the figures. `most_rows` cuts each list off, and
+    leaves a replanning with just its changes."""
     scenario = result.scenario
-    blocked = "; ".join(str(blockage) for blockage in scenario.blockages) or "nothing"
-    lines = [f"{scenario.case.name}: {blocked} blocked"]
-    if result.plan is not None:
+    lines, lists = [describe_scenario(scenario)], []
+    if result.plan is not None and (result.changes is None or most_rows is None):
         measures = result.measures
         short_turns, at_terminals = _turns(scenario, result.plan)
-        for title, rows in (
+        waits = [f"{m.train} before the track out of {m.station}" for m in measures if isinstance(m, Wait)]
+        lists = [
             ("Short turns", short_turns),
-            (
-                "Waiting for the reopening",
-                [f"{m.train} before the track out of {m.station}" for m in measures if isinstance(m, Wait)],
-            ),
+            ("Waiting for the reopening", waits),
             (
                 "Cancelled",
                 _cancellations(scenario, [m for m in measures if isinstance(m, Cancel)], most_rows),
             ),
             ("Changed turns at terminals and yards", at_terminals),
-        ):
-            shown = rows[:most_rows]
-            more = [f"... and {len(rows) - len(shown)} more"] if len(shown) < len(rows) else []
-            lines += ["", title, *(f"  {row}" for row in shown + more)] if rows else []
+        ]
+    if result.changes is not None:
+        lists.insert(
+            0,
+            (
+                f"Changes to the previous plan, from {short_time(scenario.now)}",
+                list(result.changes) or ["none"],
+            ),
+        )
+    for title, rows in lists:
+        shown = rows[:most_rows]
+        more = [f"... and {len(rows) - len(shown)} more"] if len(shown) < len(rows) else []
+        lines += ["", title, *(f"  {row}" for row in shown + more)] if rows else []
     return "\n".join([*lines, "", *_figures(result), *result.notes])
+
+
+def describe_scenario(scenario: Scenario) -> str:
+    blocked = "; ".join(map(str, scenario.blockages)) or "nothing"
+    return "; ".join([f"{scenario.case.name}: {blocked} blocked", *map(str, scenario.delays)])
+
+
+def describe_stage(result: Result) -> str:
+    blocked = "; ".join(map(str, result.scenario.blockages))
+    cost = "no valid plan" if result.plan is None else f"objective {result.objective:,.0f} min"
+    return f"{blocked}: {cost} ({result.seconds:.1f} s)."
 
 
 def _figures(result: Result) -> list[str]:

@@ -11,10 +11,13 @@ from hypothesis import strategies as st
 
 from railenv.clock import parse_time
 from railenv.errors import InputError
+from railenv.model.blockage import Blockage
 from railenv.model.case import Case
+from railenv.model.history import Delay
 from railenv.model.infrastructure import Section, Station
 from railenv.model.measures import Cancel, Measure, Measures, Turn, Wait
-from railenv.model.scenario import Blockage, Scenario
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
 from railenv.model.settings import Settings
 from railenv.model.train import Call, Train
 
@@ -102,6 +105,35 @@ def random_scenario(seed: int, most_runs: int = 12) -> Scenario:
     if random.random() < 0.3:
         settings["now"] = min(blockage.start for blockage in blockages) - random.choice([60, 600, 3600])
     return Scenario(case, blockages, settings)
+
+
+def random_blockage(case: Case, random: Random, since: int = 0) -> Blockage:
+    """Over one or two sections on some train's way, and often partial where they are double track."""
+    calls = random.choice(case.trains).calls
+    first = random.randrange(len(calls) - 1)
+    way = calls[first : first + random.choice([2, 2, 3])]
+    double = all(case.sections[case.neighbours[a.station][b.station]].tracks == 2 for a, b in pairwise(way))
+    start = max(way[0].departure - random.choice([0, 60, 600]), since)
+    end = start + random.choice([60, 600, 1200, 2400, 5400])
+    return Blockage(way[0].station, way[-1].station, start, end, partial=double and random.random() < 0.6)
+
+
+def random_news(scenario: Scenario, plan: Plan, seed: int) -> dict[str, Any]:
+    """Arguments for `replan`: a later time, and any of a blockage, a new end and a late train."""
+    random, case = Random(f"news {seed}"), scenario.case
+    now = scenario.now + random.choice([0, 60, 300, 600, 900, 1800, 3000])
+    news: dict[str, Any] = {"now": now, "approach": random.choice(["combined", "combined", "sequential"])}
+    blockage = random_blockage(case, random, now - random.choice([0, 0, 300]))
+    if random.random() < 0.6 and not (blockage.partial and any(each.partial for each in scenario.blockages)):
+        news["blockages"] = [blockage]
+    if random.random() < 0.4 and scenario.blockages:
+        old = random.choice(scenario.blockages)
+        news["ends"] = [(old.from_station, old.to_station, random.choice([now, old.end + 900]))]
+    if random.random() < 0.4 and not plan.cancelled.all():
+        run = random.choice([run for run, cancelled in enumerate(plan.cancelled) if not cancelled])
+        train, station = case.trains[case.timetable.train[run]], case.stations[case.timetable.origin[run]]
+        news["delays"] = [Delay(train.id, station.id, random.choice([1, 4, 12, 40]))]
+    return news
 
 
 def random_measures(scenario: Scenario, seed: int) -> Measures:

@@ -1,28 +1,43 @@
 """Which scenarios a benchmark measures, and for how long."""
 
 from pathlib import Path
+from typing import Literal
 
 from pydantic import Field, ValidationError
 
 from agents.training.config import Section
-from railenv.errors import invalid
+from railenv.errors import InputError, invalid
 from railenv.files.case_folder import load_case
+from railenv.files.scenario_file import load_scenarios
 from railenv.files.text import read_toml
-from railenv.model.scenario import Blockage, Scenario
+from railenv.model.blockage import Blockage
+from railenv.model.scenario import Scenario
+
+Part = Literal["dispatcher", "ppo", "solvers", "replanning", "scale"]
 
 
 class BenchmarkConfig(Section):
+    """`scenario_files` are relative to the config file."""
+
     case: str
-    scenarios: dict[str, list[tuple[str, str, str, str]]] = Field(min_length=1)
+    parts: tuple[Part, ...] = ("dispatcher", "ppo", "solvers")
+    scenarios: dict[str, list[tuple[str, str, str, str]]] = Field(default_factory=dict)
+    scenario_files: tuple[Path, ...] = ()
+    larger_case: str | None = None
     time_limit: float = Field(120, gt=0)
     ppo_steps: int = Field(20_480, ge=1)
     repeats: int = Field(3, ge=1)
 
     def load_scenarios(self) -> dict[str, Scenario]:
         case = load_case(self.case)
-        return {
+        named = {
             name: Scenario(case, [Blockage(*b) for b in blocks]) for name, blocks in self.scenarios.items()
         }
+        for file in self.scenario_files:
+            named |= {f"{file.stem} {n}": each for n, each in enumerate(load_scenarios(case, file), start=1)}
+        if not named:
+            raise InputError("a benchmark needs `scenarios` or `scenario_files`")
+        return named
 
 
 def load_config(path: Path) -> BenchmarkConfig:
@@ -30,5 +45,8 @@ def load_config(path: Path) -> BenchmarkConfig:
         config = BenchmarkConfig.model_validate(read_toml(path))
     except ValidationError as error:
         raise invalid(str(path), error) from None
+    config = config.model_copy(
+        update={"scenario_files": tuple(path.parent / each for each in config.scenario_files)}
+    )
     config.load_scenarios()
     return config

@@ -2,26 +2,24 @@
 
 import resource
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import railenv
+from agents.benchmarks.cache import cached
 from agents.benchmarks.config import BenchmarkConfig
 from agents.comparison.runs import scenario_key
 from agents.workers import in_fresh_process
-from railenv.files.atomic import claim_folder, write_text
-from railenv.files.text import as_json, read_json
 
 _METHODS = ("exact", "full")
 
 
-def measure(config: BenchmarkConfig, cache: Path | None) -> list[dict[str, Any]]:
+def measure(config: BenchmarkConfig, folder: Path | None) -> list[dict[str, Any]]:
     """A method that never comes within 1% counts with the time limit."""
-    if cache is not None:
-        claim_folder(cache, "benchmark", {}, resume=True)
     rows = []
     for name, scenario in config.load_scenarios().items():
-        runs = {label: _cached(cache, scenario, label, config.time_limit) for label in _METHODS}
+        runs = {label: solve_apart(folder, scenario, label, config.time_limit) for label in _METHODS}
         best = min(cost for run in runs.values() for _, cost, _ in run["progress"])
         sooner = {
             label: next((at for at, cost, _ in run["progress"] if cost <= 1.01 * best), config.time_limit)
@@ -34,17 +32,15 @@ def measure(config: BenchmarkConfig, cache: Path | None) -> list[dict[str, Any]]
     return rows
 
 
-def _cached(cache: Path | None, scenario: railenv.Scenario, method: str, time_limit: float) -> dict[str, Any]:
-    key = f"{scenario_key(scenario)}-{method}-{time_limit:g}"
-    if cache is not None and (cache / f"{key}.json").exists():
-        return read_json(cache / f"{key}.json")
-    run = in_fresh_process(_solve, scenario, method, time_limit)
-    if cache is not None:
-        write_text(cache / f"{key}.json", as_json(run))
-    return run
+def solve_apart(
+    folder: Path | None, scenario: railenv.Scenario, method: str, time_limit: float | None
+) -> dict[str, Any]:
+    """The figures of one solve in a fresh process, with its peak memory."""
+    key = f"{scenario_key(scenario)}-{method}-{time_limit}"
+    return cached(folder, key, partial(in_fresh_process, _solve, scenario, method, time_limit))
 
 
-def _solve(scenario: railenv.Scenario, method: str, time_limit: float) -> dict[str, Any]:
+def _solve(scenario: railenv.Scenario, method: str, time_limit: float | None) -> dict[str, Any]:
     result = railenv.solve(scenario, method, time_limit)
     figures = {
         name: getattr(result, name) for name in ("status", "objective", "bound", "seconds", "progress")

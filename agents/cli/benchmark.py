@@ -2,19 +2,19 @@
 
 import json
 from pathlib import Path
+from typing import get_args
 
 import click
 
-from agents.benchmarks.config import load_config
+from agents.benchmarks.config import Part, load_config
 from railenv.cli.compiling import announce_compilation
 from railenv.cli.options import json_option
-
-_PARTS = ("dispatcher", "ppo", "solvers")
+from railenv.files.atomic import claim_folder
 
 
 @click.command()
 @click.argument("config", type=click.Path(path_type=Path))
-@click.option("--only", type=click.Choice(_PARTS), multiple=True, help="Run just these parts.")
+@click.option("--only", type=click.Choice(get_args(Part)), multiple=True, help="Run just these parts.")
 @click.option(
     "--out",
     type=click.Path(path_type=Path),
@@ -28,16 +28,20 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
     Run it on an otherwise idle machine.
     """
     settings = load_config(config)
-    from agents.benchmarks import dispatcher, ppo, solvers
+    from agents.benchmarks import dispatcher, ppo, replanning, scale, solvers
     from railenv.cli.tables import print_table
 
     measure = {
         "dispatcher": dispatcher.measure,
         "ppo": ppo.measure,
         "solvers": lambda s: solvers.measure(s, out),
+        "replanning": lambda s: replanning.measure(s, out),
+        "scale": lambda s: scale.measure(s, out),
     }
+    if out is not None:
+        claim_folder(out, "benchmark", {}, resume=True)
     figures = {}
-    for part in only or _PARTS:
+    for part in only or settings.parts:
         click.echo(f"Measuring {part} ...", err=True)
         with announce_compilation():
             figures[part] = measure[part](settings)

@@ -73,7 +73,8 @@ def compare(
       exact:none                exact from a cold start (or exact:rule, exact:policy)
       policy:PATH               a policy of your own (or assisted:PATH)
       oracle                    MILP timings for the best measures found
-    Add @SECONDS for a time limit of its own, as in assisted@2.
+    Add +combined or +sequential to replan as blockages become known, and +stage120 for
+    a rolling horizon. Add @SECONDS for a time limit of its own, as in assisted@2.
     """
     from agents.comparison import best_known as known
     from agents.comparison.entrants import parse_entrants

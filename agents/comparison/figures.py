@@ -39,7 +39,7 @@ def run_table(runs: Sequence[Run], bests: Sequence[Best]) -> pd.DataFrame:
             {
                 key: value
                 for key, value in run.items()
-                if key not in ("progress", "measures", "oracle", "error")
+                if key not in ("progress", "measures", "oracle", "replanned", "error")
             }
             | {
                 "valid": bool(run.get("valid")),

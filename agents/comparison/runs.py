@@ -38,7 +38,9 @@ class Job(NamedTuple):
     def file(self) -> str:
         entrant, options = self.entrant, self.entrant.options
         how = entrant.method, entrant.time_limit, options.solver, options.start, options.seed, entrant.weights
-        digest = hashlib.sha256(repr((how, self.measures)).encode()).hexdigest()[:12]
+        digest = hashlib.sha256(repr((how, self.measures, *entrant.unfolding.items())).encode()).hexdigest()[
+            :12
+        ]
         return f"{scenario_key(self.scenario)}-{digest}.json"
 
 
@@ -48,7 +50,12 @@ def scenario_key(scenario: Scenario) -> str:
     It starts with a letter, so that no spreadsheet takes it for a number.
     """
     blocked = sorted(
-        (sorted(s), b.start, b.end)
+        (
+            sorted(s),
+            b.start,
+            b.end,
+            *([repr((b.partial and b.from_station, b.estimates))] if b.partial or b.estimates else []),
+        )
         for b, s in zip(scenario.blockages, scenario.blocked_sections, strict=True)
     )
     return "k" + hashlib.sha256(repr((scenario.case.fingerprint, blocked)).encode()).hexdigest()[:12]
@@ -106,9 +113,12 @@ def run_all(
 
 
 def saved_runs(scenario: Scenario, folder: Path) -> list[Run]:
-    """Every result for the scenario, also from earlier comparisons in the same folder."""
+    """Every result for the scenario, also from earlier comparisons in the same folder.
+
+    Replanned ones are left out: trains may queue at each planning time, so they solve another problem.
+    """
     paths = sorted(folder.glob(f"{scenario_key(scenario)}-*.json"))
-    return [run for path in paths if (run := _read(path))]
+    return [run for path in paths if (run := _read(path)) and not run.get("replanned")]
 
 
 def _read(path: Path) -> Run | None:
@@ -128,14 +138,18 @@ def _best_measures(scenario: Scenario, folder: Path) -> list[dict[str, Any]]:
 def _solve(job: Job) -> Run:
     entrant, options = job.entrant, job.entrant.options
     if job.measures is None:
-        result = railenv.solve(job.scenario, entrant.method, entrant.time_limit, **asdict(options))
+        result = railenv.solve(
+            job.scenario, entrant.method, entrant.time_limit, **asdict(options), **entrant.unfolding
+        )
     else:
         import optim
 
         measures = [_MEASURES[each["kind"]](**each["fields"]) for each in job.measures]
         result = optim.fix(job.scenario, measures, entrant.time_limit, solver=options.solver)
     return {name: getattr(result, name) for name in _FIGURES} | {
-        "valid": result.plan is not None and not railenv.check(job.scenario, result.plan),
+        "valid": result.plan is not None and not railenv.check(result.scenario, result.plan),
+        "replanned": result.scenario.history is not None,
+        "bound": result.bound if result.scenario.history is None else None,
         "oracle": job.measures is not None,
         "measures": [
             {"kind": type(measure).__name__, "fields": asdict(measure)} for measure in result.measures

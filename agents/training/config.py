@@ -58,6 +58,7 @@ class TrainConfig(Section):
     synthetic_networks: int = Field(0, ge=0, le=100)
     seed: int = Field(0, ge=0, lt=2**31)
     outlook: bool = True
+    unfolding: bool = False
     width: int = Field(64, ge=1, le=1024)
     imitation: Imitation = Imitation()
     ppo: PPO = PPO()

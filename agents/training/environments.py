@@ -28,8 +28,10 @@ class LogCost(gymnasium.Wrapper):
         return observation, math.log1p(before) - math.log1p(self._cost), done, truncated, info
 
 
-def create(cases: Sequence[Case], outlook: bool) -> None:
-    STATE["environments"] = [LogCost(MeasuresEnv(case, split="train", outlook=outlook)) for case in cases]
+def create(cases: Sequence[Case], outlook: bool, unfolding: bool) -> None:
+    STATE["environments"] = [
+        LogCost(MeasuresEnv(case, split="train", outlook=outlook, unfolding=unfolding)) for case in cases
+    ]
 
 
 def reset(seeds: Sequence[int | None]) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -44,7 +44,7 @@ class Training:
         self.workers, self.tracker, self.report = workers, tracker, report
         self.started = perf_counter()
         rota = [cases[index % len(cases)] for index in range(config.ppo.environments)]
-        self.model = make_ppo(config, WorkerVecEnv(workers, rota, config.outlook))
+        self.model = make_ppo(config, WorkerVecEnv(workers, rota, config.outlook, config.unfolding))
         self.network = cast(CandidatePolicy, self.model.policy)
         self.history = load_checkpoint(out / "checkpoint.safetensors", self.model)
         self.started -= self.history[-1]["seconds"] if self.history else 0

@@ -16,12 +16,12 @@ from railenv.model.case import Case
 class WorkerVecEnv(VecEnv):
     """One environment for each entry of `cases`. How many workers there are does not change the episodes."""
 
-    def __init__(self, workers: Workers, cases: Sequence[Case], outlook: bool) -> None:
+    def __init__(self, workers: Workers, cases: Sequence[Case], outlook: bool, unfolding: bool) -> None:
         self._example = MeasuresEnv(cases[0])
         super().__init__(len(cases), self._example.observation_space, self._example.action_space)
         self._workers = workers.each[: len(cases)]
         self._masks: Sequence[np.ndarray] = ()
-        for future in self._send(partial(environments.create, outlook=outlook), cases):
+        for future in self._send(partial(environments.create, outlook=outlook, unfolding=unfolding), cases):
             future.result()
 
     def reset(self) -> np.ndarray:

@@ -9,19 +9,20 @@ _Held = tuple[frozenset[int], ...]
 
 
 def colour(
-    stays: Sequence[int], clashes: Mapping[int, Sequence[int]], usable: Mapping[int, int], platforms: int
+    stays: Sequence[int], clashes: Mapping[int, Sequence[int]], usable: Mapping[int, range], platforms: int
 ) -> dict[int, int] | None:
-    """A track below `usable[stay]` for each stay, different from those of the earlier stays it clashes with.
+    """A track in `usable[stay]` for each stay, different from those of the earlier stays it clashes with.
 
-    It keeps one assignment for each way in which the stays that still matter can lie on the tracks.
+    It keeps one assignment for each way in which the stays that still matter can lie on the tracks. So
+    platforms must be alike for all stays but the first few, which have one track each.
     """
     matters_until = {other: index for index, stay in enumerate(stays) for other in clashes[stay]}
-    empty: _Held = (frozenset(),) * max(usable.values(), default=0)
+    empty: _Held = (frozenset(),) * max((tracks.stop for tracks in usable.values()), default=0)
     states: dict[object, tuple[_Held, tuple]] = {None: (empty, ())}
     for index, stay in enumerate(stays):
         following: dict[object, tuple[_Held, tuple]] = {}
         for held, history in states.values():
-            for track in range(usable[stay]):
+            for track in usable[stay]:
                 if held[track].isdisjoint(clashes[stay]):
                     after = tuple(
                         frozenset(
@@ -41,7 +42,7 @@ def colour(
 
 
 def uncolourable_core(
-    stays: Sequence[int], clashes: Mapping[int, Sequence[int]], usable: Mapping[int, int], platforms: int
+    stays: Sequence[int], clashes: Mapping[int, Sequence[int]], usable: Mapping[int, range], platforms: int
 ) -> list[int]:
     """Of stays that cannot all get a track, a subset that still cannot, and from which none can be spared."""
     core, block = list(stays), len(stays)

@@ -7,10 +7,11 @@ import numpy as np
 
 from optim.rescheduling.colouring import colour, uncolourable_core
 from optim.rescheduling.scope import Crowd, Scope, as_lists
+from railenv.dispatch.meetings import is_diverted, meet
 from railenv.dispatch.occupancy import clears, follows, stay_end, stay_start
-from railenv.dispatch.state import Schedule
 from railenv.model.arrays import Flags
 from railenv.network.activities import continues, opposing
+from railenv.network.schedule import Schedule
 
 _CROWDS_PER_STAY = 4
 
@@ -29,13 +30,16 @@ class Inspection:
             planned.predecessor
         ]
         moved[1::2] |= (schedule.successor != planned.successor) | (schedule.held != planned.held)
-        self.moved = np.flatnonzero(moved & ~np.repeat(schedule.cancelled, 2)).tolist()
+        self.moved = np.flatnonzero(
+            moved & ~scope.limits.past.settled & ~np.repeat(schedule.cancelled, 2)
+        ).tolist()
 
     def note_conflicts(self) -> bool:
         """Returns whether there were any. If not, the schedule's stays have been given their tracks."""
         crowded = self.scope.dispatcher.first_fit(self.arrays)
         found = self._short_stops()
         found |= self._headways(crowded)
+        found |= self._meetings()
         offset = len(self.net.first)
         changed = {stay_start(self.schedule, event) for event in self.moved}
         for place in sorted({int(self.resources.resource[offset + stay]) for stay in changed}):
@@ -59,7 +63,7 @@ class Inspection:
         net, run = self.net, stay // 2
         if stay % 2 == 0 or net.last[run]:
             return False
-        return not net.stop[run] or (self.skip_stops and net.planned[stay + 1] >= self.scope.limits.now)
+        return not net.stop[run] or (self.skip_stops and not self.scope.past.happened[stay + 1])
 
     def _passes(self, stay: int) -> bool:
         goes_on = self._may_pass(stay) and continues(self.net, stay // 2, self.schedule.successor[stay // 2])
@@ -102,6 +106,21 @@ class Inspection:
                 present.append(run)
         return found
 
+    def _meetings(self) -> bool:
+        scope, sharing, found = self.scope, self.scope.limits.sharing, False
+        for stretch, (_, _, first, oncoming, beyond) in enumerate(sharing.stretches.tolist()):
+            for diverted in (
+                d for d in range(first, oncoming) if is_diverted(sharing, self.schedule, stretch, d)
+            ):
+                for other in range(oncoming, beyond):
+                    if meet(self.net, sharing, self.schedule, diverted, other, 5 * self.margin):
+                        scope.meetings.add((stretch, diverted, other))
+                        for enters, leaves in sharing.passages[[diverted, other]].tolist():
+                            for run in range(enters // 2, leaves // 2 + 1):
+                                scope.recall(run)
+                        found = True
+        return found
+
     def _too_close(self, first: int, second: int) -> bool:
         """For two runs on one track, the second of which enters it before the first is well clear."""
         net, schedule, time = self.net, self.schedule, self.schedule.time
@@ -122,7 +141,7 @@ class Inspection:
             for group in _cliques(stay, clashes, room, stopping if needs_platforms else None)
         ]
         if not crowds and not self.margin:
-            usable = {stay: platforms if stay in stopping else tracks for stay in stays}
+            usable = {stay: self._usable(stay, platforms if stay in stopping else tracks) for stay in stays}
             colours = colour(stays, clashes, usable, platforms)
             if colours is not None:
                 self.arrays.track[list(colours)] = list(colours.values())
@@ -133,6 +152,12 @@ class Inspection:
         for crowd in crowds:
             self._note_crowd(crowd)
         return bool(crowds)
+
+    def _usable(self, stay: int, tracks: int) -> range:
+        past = self.scope.past
+        if past.has_plan and past.happened[stay]:
+            return range(past.standing.track[stay], past.standing.track[stay] + 1)
+        return range(tracks)
 
     def _note_crowd(self, crowd: Crowd) -> None:
         """Take in all that the crowd's row needs in order to rule this schedule out."""

@@ -15,9 +15,9 @@ from optim.rescheduling.variables import Variables
 from optim.rescheduling.windows import Clock, Windows, find_windows
 from railenv.dispatch.dispatcher import stretches_of
 from railenv.dispatch.export import to_plan, to_schedule
-from railenv.dispatch.state import Schedule
 from railenv.model.plan import Plan
 from railenv.network.limits import CANCELLATION
+from railenv.network.schedule import Schedule
 from railenv.solving.attempt import Attempt
 
 _log = logging.getLogger(__name__)
@@ -57,7 +57,7 @@ class Generation:
         while self.attempt.remaining and self.bound < self.best_cost:
             v, windows = self.build(leeway)
             known = self.scope.size, self.best_cost
-            outcome = self._solve(v)
+            outcome = self.solve(v)
             _log.debug(
                 "%.1f s: %d runs, %s, best %s", self.attempt.elapsed, len(v.kept), outcome, self.best_cost
             )
@@ -81,7 +81,7 @@ class Generation:
             self.around.restrict(v)
         return v, windows
 
-    def _solve(self, v: Variables) -> Outcome:
+    def solve(self, v: Variables) -> Outcome:
         request = Request(
             remaining=lambda: self.attempt.remaining,
             on_solution=lambda: self._examine(v),
@@ -111,14 +111,22 @@ class Generation:
         if workable:
             inspection = Inspection(scope, schedule)
             if not inspection.note_conflicts():
-                self._keep(to_plan(scope.timetable, dispatcher.railway, schedule, inspection.skipped()))
+                self._keep(
+                    to_plan(
+                        dispatcher.scenario,
+                        dispatcher.railway,
+                        scope.limits.past,
+                        schedule,
+                        inspection.skipped(),
+                    )
+                )
                 return
         if self.up_front:
             return
         if workable and not self.clock.skip_stops and (mended := dispatcher.mend(schedule)) is not None:
             self._keep(mended)
         if scope.fixed is None:
-            self.start_from(dispatcher.plan(stretches_of(dispatcher.railway.net, schedule.cancelled)))
+            self.start_from(dispatcher.plan(stretches_of(scope.timetable, schedule.cancelled)))
 
     def _keep(self, plan: Plan) -> None:
         if self.around is not None and not self.around.holds(self.dispatcher.railway.net, plan):

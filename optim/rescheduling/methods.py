@@ -13,14 +13,13 @@ from optim.rescheduling.scope import Scope
 from optim.rescheduling.windows import Clock, Piece
 from railenv.dispatch import scheduler
 from railenv.dispatch.export import to_schedule
-from railenv.dispatch.state import Schedule
 from railenv.errors import unknown
 from railenv.model.arrays import NONE
 from railenv.model.measures import Measures
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.network.activities import continues, layover
-from railenv.network.limits import cancellable_runs
+from railenv.network.schedule import Schedule
 from railenv.solving.attempt import Attempt, Options
 from railenv.solving.plugins import load_method
 
@@ -63,7 +62,8 @@ def full(options: Options) -> Callable[[Attempt], None]:
 def whole_scope(attempt: Attempt) -> Scope:
     """Every fleet that runs between now and the recovery deadline, with every turn of the blocked ones."""
     scope = Scope(attempt.dispatcher)
-    ahead = cancellable_runs(attempt.dispatcher.railway.net, scope.limits)
+    scope.cover_blockages()
+    ahead = scope.limits.past.free
     for run in np.flatnonzero(ahead).tolist():
         scope.reach(run)
     scope.turning |= set(product(range(len(attempt.scenario.case.stations)), scope.blocked_fleets))
@@ -111,7 +111,7 @@ def _take_out_conflict_delays(scope: Scope, clock: Clock, schedule: Schedule | N
     """Move each event back to the earliest time that its own unit allows."""
     assert schedule is not None
     net, time = scope.net, schedule.time
-    delayed = time > scope.dispatcher.railway.net.planned
+    delayed = (time > scope.dispatcher.railway.net.planned) & ~scope.limits.past.happened
     late = delayed[::2] | delayed[1::2]
     for run in np.flatnonzero(late & ~(late[schedule.predecessor] & (schedule.predecessor != NONE))).tolist():
         while run != NONE and late[run]:

@@ -2,10 +2,10 @@
 
 from optim.rescheduling import trains
 from optim.rescheduling.scope import Scope
-from optim.rescheduling.tracks import Stations, all_run_pairs, headways
+from optim.rescheduling.tracks import Stations, all_meetings, all_run_pairs, headways, shared_tracks
 from optim.rescheduling.variables import Variables
 from optim.rescheduling.windows import Clock, Windows
-from railenv.dispatch.state import Schedule
+from railenv.network.schedule import Schedule
 
 
 def build_model(
@@ -15,6 +15,7 @@ def build_model(
     v = Variables(scope, clock, windows, best)
     trains.running_times(v)
     trains.dwell_times(v)
+    trains.realised_services(v)
     trains.blockages(v)
     trains.turn_times(v)
     if scope.fixed is None:
@@ -24,9 +25,11 @@ def build_model(
     stations = Stations(v)
     if up_front:
         headways(v, all_run_pairs(v))
+        shared_tracks(v, all_meetings(v))
         stations.track_assignment()
     else:
         headways(v, sorted(scope.headways))
+        shared_tracks(v, sorted(scope.meetings))
         stations.added_stops(sorted(scope.stops))
         stations.capacity(sorted(scope.crowds, key=lambda crowd: sorted(crowd.stays)))
     trains.objective(v)

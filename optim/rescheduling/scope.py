@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railenv.dispatch.dispatcher import Dispatcher
-from railenv.dispatch.state import Schedule
-from railenv.model.arrays import NONE, Flags
+from railenv.model.arrays import NONE, Flags, Ints
 from railenv.network.activities import layover, may_turn, track_gap
 from railenv.network.events import Network
+from railenv.network.past import Past
+from railenv.network.schedule import Schedule
 
 _HORIZON_STEP = 1800
 
@@ -25,7 +26,9 @@ class Crowd(NamedTuple):
 
 def as_lists(arrays: Any) -> Any:
     """A named tuple with lists for its arrays, which plain Python reads several times faster."""
-    return type(arrays)(*(each.tolist() if isinstance(each, np.ndarray) else each for each in arrays))
+    if isinstance(arrays, tuple):
+        return type(arrays)(*map(as_lists, arrays))
+    return arrays.tolist() if isinstance(arrays, np.ndarray) else arrays
 
 
 class Scope:
@@ -42,36 +45,54 @@ class Scope:
         self.timetable = dispatcher.scenario.case.timetable
         self.limits = dispatcher.limits
         self.net: Network = as_lists(dispatcher.railway.net)
-        self.blocked_fleets = set(self.timetable.fleet[self.limits.blocked].tolist())
+        self.past: Past = as_lists(self.limits.past)
+        self.assumed = fixed or _undisturbed(dispatcher.railway.net, self.limits.past)
+        """What holds outside the scope."""
+        self.blocked_fleets = set(
+            self.timetable.fleet[self.limits.blocked | self.limits.past.unsettled].tolist()
+        )
         self.trains = np.zeros(len(self.timetable.first_run) - 1, dtype=bool)
         self.turning: set[tuple[int, int]] = set()  # station and fleet
         self.headways: set[tuple[int, int]] = set()  # runs on one section track
+        self.meetings: set[tuple[int, int, int]] = set()  # a shared stretch, and two passages through it
         self.crowds: set[Crowd] = set()
         self.stops: set[int] = set()  # runs after which the train either passes or makes a full stop
         self.recalled = np.zeros(len(self.timetable), dtype=bool)  # runs that count even if they are over
-        timetable = self.timetable
-        unused = (dispatcher.railway.net.predecessor == NONE) & ~timetable.from_edge
-        unused &= timetable.departure >= self.limits.now
-        self.stock = Counter(
-            zip(timetable.origin[unused].tolist(), timetable.fleet[unused].tolist(), strict=True)
-        )
+        self.stock = self._count(self.limits.past.unused, self.timetable.origin)
         """Per station and fleet, the units that have yet to start their day."""
+        if fixed is None and self.past.has_plan:
+            self._cover_plan_in_force()
 
     @property
     def size(self) -> int:
-        sets = self.turning, self.headways, self.crowds, self.stops
+        sets = self.turning, self.headways, self.meetings, self.crowds, self.stops
         return int(self.trains.sum() + self.recalled.sum()) + sum(len(each) for each in sets)
 
     def runs(self) -> Flags:
-        """The runs of the trains in scope, less those that are over and done with."""
-        timetable, net = self.timetable, self.net
-        since = self.limits.now - max(net.headway, net.track_gap)
-        if self.fixed is not None:
-            return self.trains[timetable.train] & ~self.fixed.cancelled
-        unit_unused = np.where(
-            timetable.successor == NONE, ~timetable.to_edge, timetable.departure[timetable.successor] >= since
-        )
-        return self.trains[timetable.train] & ((timetable.arrival >= since) | unit_unused | self.recalled)
+        """The runs of the trains in scope, less those that are cancelled for good or over and done with."""
+        runs = self.trains[self.timetable.train] & ~self.assumed.cancelled
+        return runs if self.fixed is not None else runs & (~self.limits.past.settled[1::2] | self.recalled)
+
+    def is_gone(self, run: int) -> bool:
+        """Whether the unit of `run` has left on its next one."""
+        onto = self.past.standing.successor[run]
+        return onto != NONE and self.past.happened[2 * onto]
+
+    def must_start(self, run: int) -> bool:
+        """Whether its train cannot run up to `run`."""
+        return self.net.first[run] or self.past.dropped[run - 1]
+
+    def must_end(self, run: int) -> bool:
+        return self.net.last[run] or self.past.dropped[run + 1]
+
+    def surplus(self) -> Counter[tuple[int, int]]:
+        """Per station and fleet, by how many units the trains in scope have yet to raise its stock."""
+        timetable, in_scope = self.timetable, self.trains[self.timetable.train]
+        opens_day = (self.dispatcher.railway.net.predecessor == NONE) & ~timetable.from_edge
+        surplus = self._count(in_scope & timetable.last & ~timetable.to_edge, timetable.destination)
+        surplus.subtract(self._count(in_scope & timetable.first & ~timetable.from_edge, timetable.origin))
+        surplus.update(self._count(opens_day & ~self.limits.past.unused, timetable.origin))
+        return surplus
 
     def reach(self, run: int) -> None:
         """Take in the train of `run`."""
@@ -81,7 +102,9 @@ class Scope:
         self.trains[train] = True
         if self.fixed is None:
             first_runs = timetable.first_run[:-1]
-            horizon = max(self.limits.deadline, timetable.departure[first_runs[train]] + _HORIZON_STEP)
+            horizon = max(
+                self.past.until, self.limits.now, timetable.departure[first_runs[train]] + _HORIZON_STEP
+            )
             same_fleet = timetable.fleet[first_runs] == timetable.fleet[run]
             self.trains |= same_fleet & (timetable.departure[first_runs] < horizon)
 
@@ -112,17 +135,17 @@ class Scope:
 
     def cover(self, schedule: Schedule) -> None:
         """Take in all in which a plan departs from what the model assumes outside its scope."""
-        net = self.dispatcher.railway.net
-        assumed = net.planned if self.fixed is None else self.fixed.time
-        changed = (schedule.time != assumed).reshape(-1, 2).any(axis=1) | schedule.cancelled
-        for run in np.flatnonzero(changed & ~(self.fixed is not None and schedule.cancelled)).tolist():
+        changed = (schedule.time != self.assumed.time).reshape(-1, 2).any(axis=1)
+        for run in np.flatnonzero(changed | (schedule.cancelled != self.assumed.cancelled)).tolist():
             self.reach(run)
         if self.fixed is None:
             self.turn_where_cut(schedule.cancelled)
 
     def turn_where_cut(self, cancelled: Flags) -> None:
         timetable = self.timetable
-        cuts = np.flatnonzero(~timetable.last & (cancelled != np.roll(cancelled, -1)))
+        cut = ~timetable.last & (cancelled != np.roll(cancelled, -1))
+        past = self.limits.past
+        cuts = np.flatnonzero(cut & ~past.settled[1::2] & ~np.roll(past.happened[::2], -1))
         self.turning |= set(
             zip(timetable.destination[cuts].tolist(), timetable.fleet[cuts].tolist(), strict=True)
         )
@@ -139,3 +162,24 @@ class Scope:
                 end += 1
             cancelled[start : end + 1] = True
         self.turn_where_cut(cancelled)
+
+    def _cover_plan_in_force(self) -> None:
+        past = self.limits.past
+        for run in np.flatnonzero(past.unsettled).tolist():
+            self.reach(run)
+            if past.standing.predecessor[run] != NONE:
+                self.reach(past.standing.predecessor[run])
+        self.turn_where_cut(past.standing.cancelled)
+
+    def _count(self, runs: Flags, station: Ints) -> Counter[tuple[int, int]]:
+        return Counter(zip(station[runs].tolist(), self.timetable.fleet[runs].tolist(), strict=True))
+
+
+def _undisturbed(net: Network, past: Past) -> Schedule:
+    """The plan in force, with every run that has yet to leave on time, unless it is cancelled for good."""
+    assumed, left = past.standing.copy(), past.happened[::2]
+    assumed.time[~past.happened] = net.planned[~past.happened]
+    assumed.cancelled[:] = past.dropped
+    whole = np.flatnonzero(~net.last & ~past.dropped & ~np.roll(past.dropped | left, -1))
+    assumed.successor[whole], assumed.predecessor[whole + 1], assumed.held[whole] = whole + 1, whole, True
+    return assumed

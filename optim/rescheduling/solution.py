@@ -4,18 +4,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from optim.rescheduling.variables import Term, Variables
-from railenv.dispatch.state import Schedule
 from railenv.model.arrays import NONE
 from railenv.network.activities import layover, may_end_day, may_start_day, may_turn
+from railenv.network.schedule import Schedule
 
 
 def read_schedule(v: Variables) -> tuple[Schedule, bool]:
     """The schedule, and whether every unit can do what it says. Where not, the scope has been widened."""
-    scope, (net, resources, *_) = v.scope, v.scope.dispatcher.railway
-    planned = Schedule(
-        net.planned, resources.track, np.zeros_like(net.held), net.successor, net.predecessor, net.held
-    )
-    schedule = Schedule._make(column.copy() for column in scope.fixed or planned)
+    scope, schedule = v.scope, v.scope.assumed.copy()
     for run, kept in v.kept.items():
         schedule.cancelled[run] = not _chosen(kept)
     for event, delay in v.delay.items():
@@ -53,16 +49,18 @@ def _link_units(v: Variables, schedule: Schedule) -> bool:
     if any(_chosen(term) for term in (*v.unpaired_end.values(), *v.unpaired_start.values())):
         v.scope.turn_where_cut(cancelled)
         return False
-    broken = np.flatnonzero(cancelled | np.roll(cancelled & ~np.asarray(net.first), -1))
-    schedule.successor[broken], schedule.held[broken] = NONE, False
-    schedule.predecessor[cancelled | np.roll(cancelled & ~np.asarray(net.last), 1)] = NONE
+    schedule.successor[cancelled], schedule.predecessor[cancelled], schedule.held[cancelled] = (
+        NONE,
+        NONE,
+        False,
+    )
     workable = True
     for (station, fleet), (ends, starts) in v.pools().items():
         for run in ends:
-            if net.last[run]:
+            if net.last[run] or cancelled[run + 1]:
                 schedule.successor[run], schedule.held[run] = NONE, False
         for run in starts:
-            if net.first[run]:
+            if net.first[run] or cancelled[run - 1]:
                 schedule.predecessor[run] = NONE
         for turn in (turn for run in ends for turn in v.turns_from.get(run, ()) if _chosen(turn.chosen)):
             _link(schedule, turn.run, turn.onto, turn.held)
@@ -76,9 +74,10 @@ def _link_beyond_horizon(
     v: Variables, schedule: Schedule, station: int, fleet: int, ends: list[int], starts: list[int]
 ) -> bool:
     """Give the trains beyond the horizon the units that are left: their own first, else the earliest."""
-    net, timetable = v.net, v.scope.timetable
+    net, timetable, standing = v.net, v.scope.timetable, v.scope.past.standing
+    past = v.scope.limits.past
     here = (timetable.fleet == fleet) & (timetable.origin == station)
-    ahead = timetable.first & ~timetable.from_edge & (timetable.departure >= v.scope.limits.now)
+    ahead = timetable.first & ~timetable.from_edge & ~past.happened[::2] & ~past.dropped
     origins = np.flatnonzero(here & ahead).tolist()
     if any(_chosen(v.borrowed[run][1]) for run in starts if run in v.borrowed):
         return False
@@ -86,20 +85,20 @@ def _link_beyond_horizon(
     left = sorted(
         (run for run in ends if _chosen(v.handed_on.get(run, 0))), key=lambda run: schedule.time[2 * run + 1]
     )
-    later = [run for run in origins if run not in v.kept and net.predecessor[run] in (NONE, *ends)]
+    later = [run for run in origins if run not in v.kept and standing.predecessor[run] in (NONE, *ends)]
     later.sort(key=lambda run: net.planned[2 * run])
     for onto in later:
         schedule.predecessor[onto] = NONE
-    for onto in [onto for onto in later if net.predecessor[onto] in left]:
-        _link(schedule, net.predecessor[onto], onto, net.held[net.predecessor[onto]])
-        left.remove(net.predecessor[onto])
+    for onto in [onto for onto in later if standing.predecessor[onto] in left]:
+        _link(schedule, standing.predecessor[onto], onto, standing.held[standing.predecessor[onto]])
+        left.remove(standing.predecessor[onto])
         later.remove(onto)
     for onto in later:
         run = next((run for run in left if may_turn(net, run, onto)), NONE)
         in_time = (
             run != NONE and schedule.time[2 * run + 1] + layover(net, run, onto) <= net.planned[2 * onto]
         )
-        if stock and may_start_day(net, onto) and (net.predecessor[onto] == NONE or not in_time):
+        if stock and may_start_day(net, onto) and (standing.predecessor[onto] == NONE or not in_time):
             stock -= 1
         elif run == NONE:
             return False

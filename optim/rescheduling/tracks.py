@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import pyomo.environ as pyo
@@ -10,24 +10,66 @@ import pyomo.environ as pyo
 from optim.rescheduling.scope import Crowd
 from optim.rescheduling.trains import precede
 from optim.rescheduling.variables import Term, Variables
-from railenv.dispatch.occupancy import follows
 from railenv.network.activities import continues, headway, layover, opposing, track_gap
+from railenv.network.sharing import END, START
+
+_Arc = tuple[int, int, int]
 
 
 def headways(v: Variables, pairs: Iterable[tuple[int, int]]) -> None:
     """Of two runs on one section track, one goes first at both ends, or clears it for an opposing one."""
-    earliest, latest = v.windows.earliest, v.windows.latest
     for one, other in pairs:
-        if one not in v.kept or other not in v.kept:
-            continue
-        orders = {order: _headway_activities(v, *order) for order in ((one, other), (other, one))}
-        if any(all(latest[a] + gap <= earliest[b] for a, b, gap in arcs) for arcs in orders.values()):
-            continue
-        chosen: Term = 0
-        for (first, second), arcs in orders.items():
-            if all(earliest[a] + gap <= latest[b] for a, b, gap in arcs):
-                chosen += _order(v, first, second, arcs)
-        v.require("headway", chosen >= v.kept[one] + v.kept[other] - 1)
+        if one in v.kept and other in v.kept:
+            _separate(v, [_headway_activities(v, one, other), _headway_activities(v, other, one)])
+
+
+def shared_tracks(v: Variables, meetings: Iterable[tuple[int, int, int]]) -> None:
+    """Beside a partial blockage one train clears the stretch for the other, unless it has its own track."""
+    sharing, earliest, latest = v.scope.limits.sharing, v.windows.earliest, v.windows.latest
+    own_track: dict[tuple[int, int], Term] = {}
+    for stretch, diverted, oncoming in meetings:
+        (enters, leaves), (other_enters, other_leaves) = sharing.passages[[diverted, oncoming]].tolist()
+        start, end = sharing.stretches[stretch, [START, END]].tolist()
+        if all(event in v.delay for event in (enters, leaves, other_enters, other_leaves)):
+            if earliest[enters] >= end or latest[enters] < start:
+                continue
+            if (stretch, diverted) not in own_track:
+                own_track[stretch, diverted] = _enters_outside(v, enters, start, end)
+            orders = [
+                [(a, b, headway(v.net, a, b))] for a, b in ((leaves, other_enters), (other_leaves, enters))
+            ]
+            _separate(v, orders, unless=own_track[stretch, diverted])
+
+
+def all_meetings(v: Variables) -> Iterator[tuple[int, int, int]]:
+    for stretch, (_, _, diverted, oncoming, beyond) in enumerate(v.scope.limits.sharing.stretches.tolist()):
+        yield from product([stretch], range(diverted, oncoming), range(oncoming, beyond))
+
+
+def _enters_outside(v: Variables, event: int, start: int, end: int) -> Term:
+    """1 only if `event` happens before `start`, or from `end` on."""
+    outside: Term = 0
+    latest, lowest = v.windows.latest[event], v.lowest(event)
+    if v.windows.earliest[event] < start:
+        sooner = v.binary("sooner", lambda best: best.time[event] < start)
+        v.require("own_track", v.time(event) <= latest - (latest - start + 1) * sooner)
+        outside += sooner
+    if latest >= end:
+        later = v.binary("later", lambda best: not best.cancelled[event // 2] and best.time[event] >= end)
+        v.require("own_track", v.time(event) >= lowest + (end - lowest) * later)
+        outside += later
+    return outside
+
+
+def _separate(v: Variables, orders: list[list[_Arc]], unless: Term = 0) -> None:
+    """If both trains run, all arcs of one of the orders hold."""
+    earliest, latest = v.windows.earliest, v.windows.latest
+    if any(all(latest[a] + gap <= earliest[b] for a, b, gap in arcs) for arcs in orders):
+        return
+    possible = (arcs for arcs in orders if all(earliest[a] + gap <= latest[b] for a, b, gap in arcs))
+    one, other, _ = orders[0][0]
+    chosen = sum(_order(v, arcs) for arcs in possible)
+    v.require("headway", chosen + unless >= v.kept[one // 2] + v.kept[other // 2] - 1)
 
 
 def all_run_pairs(v: Variables) -> Iterator[tuple[int, int]]:
@@ -37,17 +79,18 @@ def all_run_pairs(v: Variables) -> Iterator[tuple[int, int]]:
     return (pair for runs in by_track.values() for pair in combinations(runs, 2))
 
 
-def _headway_activities(v: Variables, first: int, second: int) -> list[tuple[int, int, int]]:
+def _headway_activities(v: Variables, first: int, second: int) -> list[_Arc]:
     ends = [(1, 0)] if opposing(v.net, first, second) else [(0, 0), (1, 1)]
     events = [(2 * first + a, 2 * second + b) for a, b in ends]
     return [(a, b, headway(v.net, a, b)) for a, b in events]
 
 
-def _order(v: Variables, first: int, second: int, arcs: list[tuple[int, int, int]]) -> Term:
+def _order(v: Variables, arcs: list[_Arc]) -> Term:
     before = v.binary(
         "before",
-        lambda best: (
-            not best.cancelled[first] and not best.cancelled[second] and follows(v.net, best, first, second)
+        lambda best: all(
+            not best.cancelled[a // 2] and not best.cancelled[b // 2] and best.time[a] + gap <= best.time[b]
+            for a, b, gap in arcs
         ),
     )
     for a, b, gap in arcs:
@@ -113,6 +156,8 @@ class Stations:
         if tracks > 1:
             on_track = [self._on_track(stay, track) for track in range(tracks)]
             v.require("station_track", sum(on_track) == present)
+        if v.scope.past.has_plan and v.scope.past.happened[stay]:
+            v.require("station_track", on_track[v.scope.past.standing.track[stay]] == present)
         v.require("station_track", sum(on_track[:platforms]) >= self._needs_platform(stay) + present - 1)
         return on_track
 
@@ -132,8 +177,8 @@ class Stations:
         """The instant for which a unit from a yard, the edge or the night holds a track."""
         v, event, fixed = self.v, 2 * run, self.v.scope.fixed
         present: Term
-        if fixed is not None or v.net.planned[event] < v.scope.limits.now:
-            links = v.net if fixed is None else fixed
+        if fixed is not None or v.scope.past.happened[event]:
+            links = v.scope.assumed
             present = int(links.predecessor[run] < 0 or not links.held[links.predecessor[run]])
         elif v.net.edge[event]:
             present = v.kept[run]
@@ -145,16 +190,11 @@ class Stations:
     def _after_arrival(self, run: int) -> _Stay:
         v, net, event = self.v, self.v.net, 2 * run + 1
         holds = [(turn.onto, turn.chosen) for turn in v.turns_from.get(run, ()) if turn.held]
-        following = net.successor[run]
+        standing = v.scope.past.standing
         if not net.last[run] and run + 1 in v.kept:
             holds.append((run + 1, v.kept[run] - v.ends(run)))
-        elif (
-            net.held[run]
-            and net.planned[2 * following] < v.scope.limits.now
-            and following in v.kept
-            and not holds
-        ):
-            holds.append((following, 1))
+        elif v.scope.is_gone(run) and standing.held[run] and standing.successor[run] in v.kept and not holds:
+            holds.append((standing.successor[run], 1))
         earliest, latest = v.windows.earliest[event], v.windows.latest[event]
         if not holds:
             return _Stay(v.kept[run], v.time(event), earliest, latest, [(event, 1)])
@@ -255,4 +295,4 @@ def may_pass(v: Variables, run: int) -> bool:
     """Whether a train could go on after `run` without stopping."""
     if v.net.last[run] or run + 1 not in v.kept:
         return False
-    return not v.net.stop[run] or (v.clock.skip_stops and v.net.planned[2 * run + 2] >= v.scope.limits.now)
+    return not v.net.stop[run] or (v.clock.skip_stops and not v.scope.past.happened[2 * run + 2])

@@ -22,7 +22,7 @@ def running_times(v: Variables) -> None:
     """Between its minimum and its maximum; a train inside a section at the planning time may queue."""
     for run in v.kept:
         precede(v, "min_running", 2 * run, 2 * run + 1, v.net.min_running[run])
-        if v.net.planned[2 * run] >= v.scope.limits.now:
+        if not v.scope.past.queues[run]:
             precede(v, "max_running", 2 * run + 1, 2 * run, -v.net.max_running[run])
 
 
@@ -30,6 +30,17 @@ def dwell_times(v: Variables) -> None:
     for run in v.kept:
         if not v.net.last[run] and run + 1 in v.kept:
             precede(v, "min_dwell", 2 * run + 1, 2 * run + 2, v.clock.least_dwell(run), unless=v.ends(run))
+
+
+def realised_services(v: Variables) -> None:
+    """(32), and what is reported or kept from the plan in force. The windows hold (30) and (31)."""
+    for event, delay in v.delay.items() if v.scope.past.has_plan else ():
+        if (earliest := v.scope.past.earliest[event]) > v.lowest(event):
+            v.require("not_before", delay >= (earliest - v.net.planned[event]) * v.kept[event // 2])
+    for run in v.scope.dispatcher.kept_turns.tolist() if v.scope.fixed is None else ():
+        if run in v.kept:
+            onto = v.scope.past.standing.successor[run]
+            v.require("kept_turn", sum(t.chosen for t in v.turns_from.get(run, ()) if t.onto == onto) == 1)
 
 
 def blockages(v: Variables) -> None:
@@ -65,9 +76,9 @@ def unit_flow(v: Variables) -> None:
     """(7) to (28) as a flow: a unit goes on with its train unless the next run is cancelled."""
     net = v.net
     pools = v.pools().values()
-    for run in (run for ends, _ in pools for run in ends if net.last[run]):
+    for run in (run for ends, _ in pools for run in ends if v.scope.must_end(run)):
         v.require("unit_flow", v.ends(run) == v.kept[run])
-    for run in (run for _, starts in pools for run in starts if net.first[run]):
+    for run in (run for _, starts in pools for run in starts if v.scope.must_start(run)):
         v.require("unit_flow", v.starts(run) == v.kept[run])
     for run in (piece.runs[-1] for piece in v.windows.pieces if not net.last[piece.runs[-1]]):
         if run + 1 in v.kept:
@@ -80,13 +91,14 @@ def unit_flow(v: Variables) -> None:
 
 def unit_stock(v: Variables) -> None:
     """A station gives out only the units that it has, and is left with as many as the timetable needs."""
-    net = v.net
+    net, surplus = v.net, v.scope.surplus()
     for place, (ends, starts) in v.pools().items():
         fresh = sum(v.fresh.get(run, 0) for run in starts)
         borrowed = sum(v.borrowed[run][1] for run in starts if run in v.borrowed)
-        planned = sum(net.last[run] for run in ends) - sum(net.first[run] for run in starts)
         v.require("unit_stock", fresh <= v.scope.stock[place])
-        v.require("unit_stock", sum(v.handed_on.get(run, 0) for run in ends) - fresh - borrowed == planned)
+        v.require(
+            "unit_stock", sum(v.handed_on.get(run, 0) for run in ends) - fresh - borrowed == surplus[place]
+        )
 
         by_side: dict[tuple[int, int] | None, Term] = defaultdict(int)
         for runs, unpaired, sign in ((ends, v.unpaired_end, 1), (starts, v.unpaired_start, -1)):
@@ -95,8 +107,8 @@ def unit_stock(v: Variables) -> None:
                 by_side[None if net.yard[here] else (net.line[run], net.station[side])] += (
                     sign * unpaired[run]
                 )
-        for surplus in by_side.values():
-            v.require("unit_stock", surplus == 0)
+        for left_over in by_side.values():
+            v.require("unit_stock", left_over == 0)
 
 
 def forced_delays(v: Variables) -> None:
@@ -122,7 +134,7 @@ def forced_delays(v: Variables) -> None:
             passage = v.clock.passage(piece, time)
             forced += passage.cost * share if passage.cost else 0
             leaves = passage.times[-1] + v.clock.least_dwell(end)
-            if not v.net.last[end] and leaves > v.windows.earliest.get(2 * end + 2, leaves):
+            if not v.scope.must_end(end) and leaves > v.windows.earliest.get(2 * end + 2, leaves):
                 shares[leaves] += share
         if not isinstance(forced, int):
             v.require("forced_delay", _delay_cost(v, piece) >= forced)

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from optim.rescheduling.scope import Scope, as_lists
 from optim.rescheduling.windows import Clock, Piece, Windows
-from railenv.dispatch.state import NEVER, Schedule
+from railenv.dispatch.state import NEVER
 from railenv.model.arrays import NONE
 from railenv.network.activities import (
     continues,
@@ -20,6 +20,7 @@ from railenv.network.activities import (
     may_turn,
     turns_on_platform,
 )
+from railenv.network.schedule import Schedule
 
 Term = Any
 """A Pyomo variable or expression, or a number where there is nothing to decide."""
@@ -97,16 +98,19 @@ class Variables:
 
     def pools(self) -> dict[tuple[int, int], tuple[list[int], list[int]]]:
         """Per station and fleet, the runs after which a unit can come free, and those that can need one."""
-        net, now = self.net, self.scope.limits.now
+        net, scope = self.net, self.scope
         pools: dict[tuple[int, int], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
         for piece in self.windows.pieces:
             start, end = piece.runs[0], piece.runs[-1]
             fleet = int(self.scope.timetable.fleet[start])
-            free_start = not net.edge[2 * start] and net.planned[2 * start] >= now
-            if free_start and (net.first[start] or not self.is_certain(start - 1)):
+            free_start = not net.edge[2 * start] and not scope.past.happened[2 * start]
+            if free_start and (scope.must_start(start) or not self.is_certain(start - 1)):
                 pools[net.station[2 * start], fleet][1].append(start)
-            gone = net.successor[end] != NONE and net.planned[2 * net.successor[end]] < now
-            if not net.edge[2 * end + 1] and not gone and (net.last[end] or not self.is_certain(end + 1)):
+            if (
+                not net.edge[2 * end + 1]
+                and not scope.is_gone(end)
+                and (scope.must_end(end) or not self.is_certain(end + 1))
+            ):
                 pools[net.station[2 * end + 1], fleet][0].append(end)
         return pools
 
@@ -160,11 +164,20 @@ class Variables:
         self.turns_onto[turn.onto].append(turn)
 
     def _add_turns(self, station: int, fleet: int, ends: list[int], starts: list[int]) -> None:
-        net, timetable = self.net, self.scope.timetable
-        own = (timetable.fleet == fleet) & (timetable.arrival >= self.scope.limits.now)
+        timetable = self.scope.timetable
+        own = (
+            (timetable.fleet == fleet)
+            & ~self.scope.limits.past.happened[1::2]
+            & ~self.scope.limits.past.dropped
+        )
         origins = own & timetable.first & (timetable.origin == station)
         destinations = own & timetable.last & (timetable.destination == station)
-        terminal = origins.any() or destinations.any() or any(net.last[run] for run in ends)
+        terminal = (
+            origins.any()
+            or destinations.any()
+            or any(map(self.scope.must_end, ends))
+            or any(map(self.scope.must_start, starts))
+        )
         if not terminal and (station, fleet) not in self.scope.turning:
             if not self.windows.narrow:
                 self._add_unpaired(ends, starts)
@@ -191,7 +204,7 @@ class Variables:
             for held in self._ways_to_turn(run, onto):
                 chosen = self.binary("turn", partial(self._turns_so, run, onto, held))
                 self._add_turn(Turn(run, onto, held, chosen))
-        if self.windows.narrow and self.net.successor[run] in self.kept:
+        if self.windows.narrow and self.scope.past.standing.successor[run] in self.kept:
             return
         if may_end_day(self.net, run) or any(may_turn(self.net, run, onto) for onto in later_starts):
             self.handed_on[run] = self.binary(
@@ -238,9 +251,9 @@ class Variables:
     def _is_obvious(self, run: int, onto: int) -> bool:
         """The turns of a first, narrow model: the planned ones, and those of blocked fleets that do not
         keep a unit standing for long after the tracks have reopened."""
-        if onto == self.net.successor[run]:
+        if onto in (self.net.successor[run], self.scope.past.standing.successor[run]):
             return True
-        reopening = int(self.scope.limits.closures[:, 2].max())
+        reopening = int(self.scope.limits.closures[:, 2].max(initial=0))
         soon = (
             self.net.planned[2 * onto] <= max(self.windows.earliest[2 * run + 1], reopening) + _LONG_LAYOVER
         )

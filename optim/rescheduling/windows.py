@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.rescheduling.scope import Scope
-from railenv.dispatch.state import Schedule
-from railenv.network.limits import CANCELLATION, cancellable_runs, first_open
+from railenv.network.limits import CANCELLATION, first_open
+from railenv.network.schedule import Schedule
 
 
 class Piece(NamedTuple):
@@ -46,7 +46,7 @@ class Clock:
     """Times a piece by the rules that concern one train."""
 
     def __init__(self, scope: Scope) -> None:
-        self.net, self.limits = scope.net, scope.limits
+        self.net, self.limits, self.past = scope.net, scope.limits, scope.past
         self.due: list[int] = scope.limits.due.tolist()
         self.closed = set(scope.limits.closures[:, 0].tolist())
         self.skip_stops = scope.dispatcher.scenario.settings.skip_stops
@@ -58,12 +58,12 @@ class Clock:
         return time - self.net.planned[event] + self.limits.excess_price * max(time - self.due[event], 0)
 
     def passage(self, piece: Piece, ready: int) -> Passage:
-        net, times = self.net, []
+        net, earliest, times = self.net, self.past.earliest, []
         for run in piece.runs:
-            departure = max(ready, net.planned[2 * run])
+            departure = max(ready, earliest[2 * run])
             if net.section[run] in self.closed:
                 departure = int(first_open(self.limits, net.section[run], departure))
-            times += [departure, max(departure + net.min_running[run], net.planned[2 * run + 1])]
+            times += [departure, max(departure + net.min_running[run], earliest[2 * run + 1])]
             ready = times[-1] + self.least_dwell(run)
         return Passage(times, sum(self.cost(2 * piece.runs.start + i, time) for i, time in enumerate(times)))
 
@@ -86,7 +86,6 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
     pieces = _pieces(scope, in_scope)
     earliest: dict[int, int] = {}
     unavoidable: dict[Piece, int] = {}
-    outside_cost = 0
     for before, piece in zip([None, *pieces], pieces, strict=False):
         start = piece.runs.start
         ready = 0 if fixed is None else int(fixed.time[2 * start])
@@ -102,12 +101,10 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
         unavoidable[piece] = min(
             passage.cost, CANCELLATION * len(piece.runs) if piece.cancellable else passage.cost
         )
-    if fixed is not None:
-        delayed = np.flatnonzero(
-            (fixed.time > scope.dispatcher.railway.net.planned) & ~np.repeat(in_scope, 2)
-        )
-        outside_cost = CANCELLATION * int(fixed.cancelled.sum())
-        outside_cost += sum(clock.cost(event, int(fixed.time[event])) for event in delayed.tolist())
+    outside, delay = ~np.repeat(in_scope, 2), scope.assumed.time - scope.dispatcher.railway.net.planned
+    excess = np.maximum(scope.assumed.time - limits.due, 0)
+    outside_cost = CANCELLATION * int(scope.assumed.cancelled.sum())
+    outside_cost += int(delay[outside].sum() + limits.excess_price * excess[outside].sum())
 
     spare = best_cost - outside_cost - sum(unavoidable.values())
     strict = scope.dispatcher.scenario.settings.strict and fixed is None
@@ -119,10 +116,10 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
         for event in range(2 * piece.runs.start, 2 * piece.runs.stop):
             own = unavoidable[piece] if piece.cancellable else clock.cost(event, earliest[event])
             limit = clock.latest_within(event, spare + own)
-            if strict or net.planned[event] < limits.now:
-                limit = min(
-                    limit, clock.due[event] if net.planned[event] >= limits.now else net.planned[event]
-                )
+            if strict:
+                limit = min(limit, clock.due[event])
+            if scope.past.happened[event]:
+                limit = min(limit, earliest[event])
             reach = (
                 max(clock.due[event], earliest[event], 0 if best is None else int(best.time[event])) + leeway
             )
@@ -139,8 +136,11 @@ def _most_delays(scope: Scope) -> list[int]:
     timetable, limits = scope.timetable, scope.limits
     wait = np.zeros(len(scope.trains), dtype=np.int64)
     for run in np.flatnonzero(limits.blocked).tolist():
-        planned, train = timetable.departure[run], timetable.train[run]
-        wait[train] = max(wait[train], first_open(limits, timetable.section[run], planned) - planned)
+        leaves, train = (
+            first_open(limits, timetable.section[run], limits.past.earliest[2 * run]),
+            timetable.train[run],
+        )
+        wait[train] = max(wait[train], leaves - timetable.departure[run])
     return (wait + 60 * scope.dispatcher.scenario.settings.delay_cap_minutes).tolist()
 
 
@@ -148,8 +148,7 @@ def _pieces(scope: Scope, in_scope: np.ndarray) -> list[Piece]:
     net, free = scope.dispatcher.railway.net, scope.fixed is None
     ends = in_scope & ((net.cut_point if free else net.last) | ~np.roll(in_scope, -1))
     starts = in_scope & (np.roll(ends, 1) | ~np.roll(in_scope, 1))
-    cancellable = cancellable_runs(net, scope.limits).tolist()
     return [
-        Piece(range(start, end + 1), free and cancellable[start] and cancellable[end])
+        Piece(range(start, end + 1), free and all(scope.past.free[start : end + 1]))
         for start, end in zip(np.flatnonzero(starts).tolist(), np.flatnonzero(ends).tolist(), strict=True)
     ]

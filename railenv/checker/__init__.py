@@ -2,9 +2,10 @@
 
 from railenv.checker.audit import Audit, Violation
 from railenv.checker.cost import Cost, cost_of, overdue
-from railenv.checker.sections import section_headways
+from railenv.checker.past import nothing_early, past_units, plan_in_force
+from railenv.checker.sections import section_headways, shared_tracks
 from railenv.checker.stations import station_tracks
-from railenv.checker.times import blockages, dwell_times, nothing_early, recovery, running_times, well_formed
+from railenv.checker.times import blockages, dwell_times, recovery, running_times, well_formed
 from railenv.checker.units import unit_balance, unit_moves
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
@@ -17,8 +18,11 @@ _RULES = (
     running_times,
     dwell_times,
     section_headways,
+    shared_tracks,
     station_tracks,
     unit_moves,
+    past_units,
+    plan_in_force,
     unit_balance,
     recovery,
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class Violation:
         return f"rule {self.rule}: {self.message}" if self.rule else self.message
 
 
+_as_planned = lru_cache(maxsize=32)(Plan.as_planned)
+
+
 class Audit:
     """One plan under examination."""
 
@@ -30,6 +33,16 @@ class Audit:
         self.scenario, self.plan = scenario, plan
         self.timetable, self.settings = scenario.case.timetable, scenario.settings
         self.kept = ~plan.cancelled
+        history = scenario.history
+        self.before = history.plan if history else _as_planned(self.timetable)
+        """The plan in force."""
+        self.frozen_until = history.frozen_until if history else scenario.now
+        self.has_left = ~self.before.cancelled & (self.before.departure < self.frozen_until)
+        self.has_arrived = ~self.before.cancelled & (self.before.arrival < self.frozen_until)
+
+    @cached_property
+    def successor_before(self) -> Ints:
+        return self.before.successors(self.timetable) if self.scenario.history else self.timetable.successor
 
     @cached_property
     def successor(self) -> Ints:

@@ -38,6 +38,8 @@ def overdue(scenario: Scenario, plan: Plan) -> Ints:
     under_way = np.zeros(len(late), dtype=bool)
     for blockage in scenario.blockages:
         under_way |= (sets_out < blockage.start) & (blockage.start <= finishes)
+    for delay in scenario.delays:
+        under_way |= timetable.train[late] == scenario.case.train_index[delay.train]
     seconds = np.zeros(len(timetable), dtype=np.int64)
     for time, planned in ((plan.departure, timetable.departure), (plan.arrival, timetable.arrival)):
         past_deadline = time[late] - np.maximum(planned[late], scenario.deadline)

@@ -1,11 +1,12 @@
 """Rule 4: trains on one track of a section."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
 from railenv.checker.audit import Audit, Violation, close_pairs, minimum
-from railenv.model.arrays import Flags, Ints
+from railenv.model.arrays import NONE, Flags, Ints
 
 
 def section_headways(audit: Audit) -> Iterator[Violation]:
@@ -33,3 +34,39 @@ def section_headways(audit: Audit) -> Iterator[Violation]:
         else:
             what = "does not keep the headway behind"
         yield Violation(4, f"{audit.name(second)} {what} {audit.name(first)}")
+
+
+def shared_tracks(audit: Audit) -> Iterator[Violation]:
+    """Beside a partial blockage, opposing trains meet only in stations, and not at the halts within it."""
+    plan, timetable = audit.plan, audit.timetable
+
+    def passages(stations: list[int]) -> tuple[Ints, Ints]:
+        first = last = np.flatnonzero(
+            audit.kept & (timetable.origin == stations[0]) & (timetable.destination == stations[1])
+        )
+        for station in stations[2:]:
+            onward = audit.continues[last] & (np.roll(timetable.destination, -1)[last] == station)
+            first, last = first[onward], last[onward] + 1
+        return first, last
+
+    def clears(last: Ints, first: Ints) -> Flags:
+        planned = timetable.departure[first] - timetable.arrival[last, None]
+        return plan.departure[first] - plan.arrival[last, None] >= minimum(
+            audit.settings.headway_seconds, planned
+        )
+
+    for number, blockage in enumerate(audit.scenario.blockages):
+        stations = audit.scenario.blocked_stations(number) if blockage.partial else []
+        halts = [0 < i < len(stations) - 1 and timetable.halt_side[s] != NONE for i, s in enumerate(stations)]
+        for a, b in combinations(range(len(stations)), 2):
+            if b > a + 1 and (halts[a] or halts[b] or not all(halts[a + 1 : b])):
+                continue
+            (first, last), (other_first, other_last) = (
+                passages(stations[a : b + 1][::way]) for way in (1, -1)
+            )
+            diverted = (plan.departure[first] >= blockage.start) & (plan.departure[first] < blockage.end)
+            meet = diverted[:, None] & ~clears(last, other_first) & ~clears(other_last, first).T
+            for one, other in np.argwhere(meet).tolist():
+                yield Violation(
+                    4, f"{audit.name(first[one])} meets {audit.name(other_first[other])} beside {blockage}"
+                )

@@ -1,4 +1,4 @@
-"""The rules about one train's own times: 1, 2, 3 and 8."""
+"""The rules about one train's own times: 2, 3 and 8."""
 
 from collections.abc import Iterator
 
@@ -22,28 +22,11 @@ def well_formed(audit: Audit) -> Iterator[Violation]:
         yield from audit.each(0, plan.cancelled & (values >= 0), f"is cancelled, but has its {what} set")
 
 
-def nothing_early(audit: Audit) -> Iterator[Violation]:
-    plan, timetable, now = audit.plan, audit.timetable, audit.scenario.now
-    before_now = f"before the planning time {short_time(now)}"
-    yield from audit.each(
-        1, plan.cancelled & (timetable.departure < now), f"left {before_now}, but is cancelled"
-    )
-    for verb, time, planned in (
-        ("departs", plan.departure, timetable.departure),
-        ("arrives", plan.arrival, timetable.arrival),
-    ):
-        yield from audit.each(1, audit.kept & (time < planned), f"{verb} earlier than planned")
-        yield from audit.each(1, (time > planned) & (planned < now), f"{verb} {before_now}, but is moved")
-    gone = ~timetable.last & (np.roll(timetable.departure, -1) < now)
-    restopped = audit.kept & gone & (plan.stop != timetable.stop)
-    yield from audit.each(1, restopped, f"has its stop changed {before_now}")
-
-
 def blockages(audit: Audit) -> Iterator[Violation]:
     departure = audit.plan.departure
     for blockage, sections in zip(audit.scenario.blockages, audit.scenario.blocked_sections, strict=True):
         during = (departure >= blockage.start) & (departure < blockage.end)
-        for section in sections:
+        for section in () if blockage.partial else sections:
             inside = during & (audit.timetable.section == section)
             yield from audit.each(2, inside, f"departs into the blockage {blockage}")
 
@@ -54,7 +37,7 @@ def running_times(audit: Audit) -> Iterator[Violation]:
     too_fast = audit.kept & (100 * running < settings.min_running_percent * planned)
     yield from audit.each(3, too_fast, "takes less than its minimum running time")
     too_slow = audit.kept & (running > planned + settings.max_running_extra_seconds)
-    too_slow &= timetable.departure >= audit.scenario.now
+    too_slow &= audit.before.cancelled | (audit.before.departure >= audit.scenario.now)
     yield from audit.each(3, too_slow, "takes more than its maximum running time")
 
 
@@ -73,7 +56,7 @@ def dwell_times(audit: Audit) -> Iterator[Violation]:
 
 def recovery(audit: Audit) -> Iterator[Violation]:
     deadline = audit.scenario.deadline
-    too_late = audit.plan.cancelled & (audit.timetable.departure >= deadline)
+    too_late = audit.plan.cancelled & ~audit.before.cancelled & (audit.timetable.departure >= deadline)
     yield from audit.each(8, too_late, f"is cancelled after the recovery deadline {short_time(deadline)}")
     if audit.settings.strict:
         late = overdue(audit.scenario, audit.plan) > 0

@@ -42,13 +42,9 @@ def unit_moves(audit: Audit) -> Iterator[Violation]:
     closes_day = audit.kept & (successor == NONE)
     stranded = closes_day & ~(plan.stabled & (timetable.last | timetable.yard[timetable.destination]))
     yield from audit.each(6, stranded, "leaves its unit where it can neither turn nor be stabled")
-
-    rerouted = np.flatnonzero(
-        audit.kept & ((successor != timetable.successor) | (plan.stabled == timetable.held))
-    )
-    for formed in (successor[rerouted], timetable.successor[rerouted]):
-        gone = formed[(formed != NONE) & (timetable.departure[formed] < audit.scenario.now)]
-        yield from audit.each(1, gone, "left before the planning time, but its unit is changed")
+    if not audit.settings.short_turning:
+        cut = ~timetable.last & (plan.cancelled != np.roll(plan.cancelled, -1))
+        yield from audit.each(6, cut, "is followed by a cut in its train, and short_turning is off")
 
 
 def unit_balance(audit: Audit) -> Iterator[Violation]:

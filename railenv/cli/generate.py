@@ -23,11 +23,14 @@ from railenv.files.scenario_file import GENERATED
     show_default=True,
     help="The splits share no scenario. Training draws from train and validation only.",
 )
+@click.option("--estimates", is_flag=True, help="Add estimates of each end that are revised, for replanning.")
 @click.option("--out", type=click.Path(path_type=Path), required=True, metavar="FILE", help="A JSON file.")
 @json_option
-def generate(case: str, count: int, seed: int, split: Split, out: Path, as_json: bool) -> None:
+def generate(
+    case: str, count: int, seed: int, split: Split, estimates: bool, out: Path, as_json: bool
+) -> None:
     """Draw random disruption scenarios for CASE."""
-    scenarios = railenv.generate(railenv.load_case(case), count, seed, split)
+    scenarios = railenv.generate(railenv.load_case(case), count, seed, split, estimates=estimates)
     railenv.save_scenarios(scenarios, out, note=f"{GENERATED} with seed {seed} from the {split} split.")
     if as_json:
         click.echo(json.dumps({"scenarios": count, "split": split, "seed": seed, "out": str(out)}))

@@ -13,6 +13,7 @@ _OWN = {
     "check": "railenv.cli.check:check",
     "generate": "railenv.cli.generate:generate",
     "import": "railenv.cli.importing:import_",
+    "replan": "railenv.cli.replan:replan",
     "solve": "railenv.cli.solve:solve",
 }
 

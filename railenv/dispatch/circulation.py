@@ -1,12 +1,13 @@
 """Give every departure a unit, and time each unit as if it had the tracks to itself."""
 
 from railenv.compiled import inlined, step
-from railenv.dispatch.state import NEVER, Choice, Pools, Schedule
+from railenv.dispatch.state import NEVER, Choice, Pools
 from railenv.model.arrays import NONE
 from railenv.network.activities import layover, may_end_day, may_start_day, may_turn
 from railenv.network.events import Network
 from railenv.network.limits import CANCELLATION, Limits, event_cost, first_open
 from railenv.network.resources import Fleets
+from railenv.network.schedule import Schedule
 
 
 @step
@@ -23,18 +24,25 @@ def circulate(
 ) -> tuple[int, int]:
     """Sweep through one fleet's day. A departure takes the unit that is ready first, its own on a tie.
 
-    Returns the fleet's cost, below which no conflict-free plan with this circulation lies, and `NONE`; or
-    `NEVER` and a run at which the units do not work out. Trains that set out from `horizon` on are left
-    alone, but there must be units for them.
+    Returns the fleet's cost beyond the sunk one, below which no conflict-free plan with this circulation
+    lies, and `NONE`; or `NEVER` and a run at which the units do not work out.
+    Trains that set out from `horizon` on are left alone, but there must be units for them.
     """
     cost, idle, moving, culprit = _reset(net, fleets, limits, choice, schedule, pools, fleet, horizon)
     if culprit != NONE:
         return NEVER, culprit
     waiting = 0
-    index, stop = _first_start(net, fleets, fleet, limits.now), _first_start(net, fleets, fleet, horizon)
+    index, stop = (
+        _first_start(net, fleets, fleet, limits.past.since),
+        _first_start(net, fleets, fleet, horizon),
+    )
     while index < stop or moving:
         run = fleets.starts[index] if index < stop else NONE
-        if run != NONE and (choice.cancelled[run] or not (net.first[run] or choice.cancelled[run - 1])):
+        if run != NONE and (
+            limits.past.happened[2 * run]
+            or choice.cancelled[run]
+            or not (net.first[run] or choice.cancelled[run - 1])
+        ):
             index += 1
             continue
         soonest = 0
@@ -48,7 +56,7 @@ def circulate(
             for place in range(waiting):
                 if run != NONE:
                     pools.waiting[place - 1] = pools.waiting[place]
-                elif _may_form(net, choice, unit, pools.waiting[place], as_planned):
+                elif _may_form(net, limits, choice, unit, pools.waiting[place], as_planned):
                     run = pools.waiting[place]
             if run == NONE:
                 pools.idle[idle] = unit
@@ -59,7 +67,7 @@ def circulate(
             index += 1
             unit = 2 * run
             if not net.edge[2 * run]:
-                place = _best_unit(net, choice, schedule, pools, idle, run, as_planned)
+                place = _best_unit(net, limits, choice, schedule, pools, idle, run, as_planned)
                 if place == NONE:
                     pools.waiting[waiting] = run
                     waiting += 1
@@ -105,46 +113,42 @@ def _reset(
     fleet: int,
     horizon: int,
 ) -> tuple[int, int, int, int]:
-    """Unlink the fleet's future runs, and find its units at the planning time. The past stays as planned.
+    """Cancel the fleet's runs as chosen, and find its units at the planning time.
 
-    Returns the cost so far, the numbers of idle and moving units, and a run that cannot start, if any.
+    Returns the cost so far, the numbers of idle and moving units, and a run that cannot be cut so, if any.
     """
+    past, standing = limits.past, limits.past.standing
     pools.stock[:] = 0
     cost = idle = moving = 0
     culprit = NONE
     for train in range(fleets.train_offsets[fleet], fleets.train_offsets[fleet + 1]):
         first, last = fleets.trains[train, 0], fleets.trains[train, 1]
-        following = net.successor[last]
-        if following != NONE and net.planned[2 * following] < limits.now:
-            continue
-        if net.planned[2 * first] >= horizon:
-            if net.predecessor[first] == NONE and not net.edge[2 * first]:
-                pools.idle[idle] = 2 * first
-                idle += 1
-                pools.stock[net.station[2 * first]] += 1
-            continue
-        if following == NONE and net.edge[2 * last + 1]:
-            if net.planned[2 * last + 1] < limits.now:
-                continue
-        elif following == NONE or net.planned[2 * following] >= horizon:
-            pools.stock[net.station[2 * last + 1]] += 1
-        schedule.successor[last], schedule.held[last] = NONE, False
-        for run in range(first, last + 1):
-            schedule.cancelled[run] = choice.cancelled[run]
-            if choice.cancelled[run]:
-                cost += CANCELLATION
-                _unlink(net, schedule, run)
-                if not net.cut_point[run] and not choice.cancelled[run + 1]:
-                    culprit = run + 1
-        if net.planned[2 * first] < limits.now:
-            arrival, delay_cost = _send_off(net, limits, choice, schedule, 2 * first, first)
-            cost += delay_cost
-            pools.moving[moving] = arrival
-            moving += not net.edge[arrival]
-        else:
-            schedule.predecessor[first] = NONE
+        if past.unused[first]:
             pools.idle[idle] = 2 * first
-            idle += net.predecessor[first] == NONE and not net.edge[2 * first]
+            idle += 1
+        if net.planned[2 * first] >= horizon:
+            pools.stock[net.station[2 * first]] += net.predecessor[first] == NONE and not net.edge[2 * first]
+            continue
+        following = net.successor[last]
+        if not net.edge[2 * last + 1] and (following == NONE or net.planned[2 * following] >= horizon):
+            pools.stock[net.station[2 * last + 1]] += 1
+        if past.settled[2 * last + 1] and not past.has_plan:
+            continue
+        for run in range(last, first - 1, -1):
+            if past.happened[2 * run]:
+                following = standing.successor[run]
+                if following == NONE or not past.happened[2 * following]:
+                    arrival, delay_cost = _send_off(net, limits, choice, schedule, 2 * run, run)
+                    cost += delay_cost
+                    pools.moving[moving] = arrival
+                    moving += not net.edge[arrival]
+            else:
+                schedule.cancelled[run] = choice.cancelled[run]
+                if choice.cancelled[run]:
+                    cost += 0 if past.dropped[run] else CANCELLATION
+                    _unlink(net, schedule, run)
+            if not net.cut_point[run] and choice.cancelled[run] != choice.cancelled[run + 1]:
+                culprit = run + 1
     return cost, idle, moving, culprit
 
 
@@ -153,24 +157,20 @@ def _unlink(net: Network, schedule: Schedule, run: int) -> None:
     """Take a cancelled run out of its train."""
     schedule.time[2 * run], schedule.time[2 * run + 1] = net.planned[2 * run], net.planned[2 * run + 1]
     schedule.successor[run], schedule.predecessor[run], schedule.held[run] = NONE, NONE, False
-    if not net.first[run]:
-        schedule.successor[run - 1], schedule.held[run - 1] = NONE, False
-    if not net.last[run]:
-        schedule.predecessor[run + 1] = NONE
 
 
 @inlined
-def _own_run(net: Network, unit: int) -> int:
-    """What the timetable has this unit do next."""
-    return net.successor[unit // 2] if unit % 2 else unit // 2
+def _own_run(limits: Limits, unit: int) -> int:
+    """What the plan in force has this unit do next."""
+    return limits.past.standing.successor[unit // 2] if unit % 2 else unit // 2
 
 
 @inlined
-def _may_form(net: Network, choice: Choice, unit: int, run: int, as_planned: bool) -> bool:
+def _may_form(net: Network, limits: Limits, choice: Choice, unit: int, run: int, as_planned: bool) -> bool:
     if net.station[unit] != net.station[2 * run]:
         return False
     if as_planned:
-        return run == _own_run(net, unit)
+        return limits.past.standing.predecessor[run] == (unit // 2 if unit % 2 else NONE)
     if unit % 2 == 0:
         return choice.formed_by[run] == NONE and may_start_day(net, run)
     if choice.onto[unit // 2] != run and (choice.onto[unit // 2] != NONE or choice.formed_by[run] != NONE):
@@ -179,25 +179,32 @@ def _may_form(net: Network, choice: Choice, unit: int, run: int, as_planned: boo
 
 
 @inlined
-def _ready(net: Network, schedule: Schedule, unit: int, run: int) -> int:
+def _ready(net: Network, limits: Limits, schedule: Schedule, unit: int, run: int) -> int:
     """When `run` can leave with this unit."""
     if unit % 2 == 0:
-        return net.planned[2 * run]
-    return max(net.planned[2 * run], schedule.time[unit] + layover(net, unit // 2, run))
+        return limits.past.earliest[2 * run]
+    return max(limits.past.earliest[2 * run], schedule.time[unit] + layover(net, unit // 2, run))
 
 
 @inlined
 def _best_unit(
-    net: Network, choice: Choice, schedule: Schedule, pools: Pools, idle: int, run: int, as_planned: bool
+    net: Network,
+    limits: Limits,
+    choice: Choice,
+    schedule: Schedule,
+    pools: Pools,
+    idle: int,
+    run: int,
+    as_planned: bool,
 ) -> int:
     """The place in the pool of the unit that is ready first; then one that cannot stay, the run's own, one
     whose own train is cancelled or gone, and the one that came first."""
     best, best_rank = NONE, NEVER
     for place in range(idle):
         unit = pools.idle[place]
-        if not _may_form(net, choice, unit, run, as_planned):
+        if not _may_form(net, limits, choice, unit, run, as_planned):
             continue
-        own = _own_run(net, unit)
+        own = _own_run(limits, unit)
         if unit % 2 and not may_end_day(net, unit // 2):
             claim = 0
         elif own == run:
@@ -206,7 +213,7 @@ def _best_unit(
             claim = 2
         else:
             claim = 3 if unit % 2 else 4
-        rank = (_ready(net, schedule, unit, run) * 8 + claim) << 28 | schedule.time[unit]
+        rank = (_ready(net, limits, schedule, unit, run) * 8 + claim) << 28 | schedule.time[unit]
         if rank < best_rank:
             best, best_rank = place, rank
     return best
@@ -217,22 +224,29 @@ def _send_off(
     net: Network, limits: Limits, choice: Choice, schedule: Schedule, unit: int, run: int
 ) -> tuple[int, int]:
     """Run a train from `run` until it ends or is cut. Returns its last event and its cost of delay."""
-    time, cost = _ready(net, schedule, unit, run), 0
+    past, standing = limits.past, limits.past.standing
+    time, cost = _ready(net, limits, schedule, unit, run), 0
     if unit % 2:
         before = unit // 2
         schedule.successor[before], schedule.predecessor[run] = run, before
-        schedule.held[before] = not net.yard[unit] or (net.held[before] and net.successor[before] == run)
+        stays = net.held[before] and net.successor[before] == run
+        schedule.held[before] = not net.yard[unit] or (
+            standing.held[before] if standing.successor[before] == run else stays
+        )
+    elif not past.happened[2 * run]:
+        schedule.predecessor[run] = NONE
     while True:
         departure, arrival = 2 * run, 2 * run + 1
-        time = max(time, net.planned[departure])
-        if not choice.undecided[run]:
+        time = max(time, past.earliest[departure])
+        if not choice.undecided[run] and not past.happened[departure]:
             time = opening(limits, net, choice, run, time)
         schedule.time[departure] = time
-        schedule.time[arrival] = max(time + net.min_running[run], net.planned[arrival])
-        if time > net.planned[departure]:
-            cost += event_cost(net, limits, departure, time)
-            cost += event_cost(net, limits, arrival, schedule.time[arrival])
+        schedule.time[arrival] = max(time + net.min_running[run], past.earliest[arrival])
+        for event in (departure, arrival):
+            if schedule.time[event] > net.planned[event] and not past.happened[event]:
+                cost += event_cost(net, limits, event, schedule.time[event])
         if net.last[run] or schedule.cancelled[run + 1]:
+            schedule.successor[run], schedule.held[run] = NONE, False
             return arrival, cost
         schedule.successor[run], schedule.predecessor[run + 1], schedule.held[run] = run + 1, run, True
         time = schedule.time[arrival] + net.min_dwell[run]

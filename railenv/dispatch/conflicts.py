@@ -1,6 +1,7 @@
 """Resolve conflicts in time order, each in the way that adds the least cost, and back out of deadlocks."""
 
 from railenv.compiled import inlined, step
+from railenv.dispatch.meetings import first_meeting
 from railenv.dispatch.occupancy import passes, scan, stay_end, touch
 from railenv.dispatch.state import ARCS, BLAME, COST, NEVER, TOUCHED, TRAIL, Decisions, Workspace
 from railenv.dispatch.timing import DONE, IMPOSSIBLE, add_arc, take_back
@@ -9,6 +10,7 @@ from railenv.network.activities import headway, opposing, track_gap
 from railenv.network.events import Network
 from railenv.network.limits import Limits
 from railenv.network.resources import Resources
+from railenv.network.sharing import END
 
 _MOST_RETREATS = 40
 _TRIED = 6
@@ -21,25 +23,31 @@ def resolve(
 ) -> tuple[int, int]:
     """Returns the cost and `NONE`, or `NEVER` and a run in a deadlock. It gives up above `cutoff`.
 
-    With `as_planned`, trains keep their planned tracks and order. The timetable satisfies every such arc,
-    so they form no cycle, and a plan with the planned circulation is always found.
+    With `as_planned`, trains keep the tracks and the order of the plan in force. That satisfies every such
+    arc, so they form no cycle, and a plan with its circulation is always found.
     """
     schedule, _, timing, occupancy, decisions = work
     stack = decisions.stack
     depth = retreats = 0
     stack[0, _FIRST_OPTION] = 0
     while timing.tally[COST] <= cutoff:
-        use = _first_conflict(net, resources, work, as_planned)
-        if use == NONE:
+        use, time = _first_conflict(net, resources, limits, work, as_planned)
+        stretch, diverted, oncoming = first_meeting(net, limits.sharing, schedule, time)
+        if stretch != NONE:
+            use = limits.sharing.passages[diverted, 0] // 2
+        elif use == NONE:
             break
         run = use if use < len(net.first) else (use - len(net.first)) // 2
-        if depth + 2 > len(stack) or stack[depth, _FIRST_OPTION] + 2 * len(occupancy.holder) + 2 > len(
+        if depth + 2 > len(stack) or stack[depth, _FIRST_OPTION] + 2 * len(occupancy.holder) + 3 > len(
             decisions.options
         ):
             return NEVER, run
-        stack[depth + 1, _FIRST_OPTION] = _list_options(
-            net, resources, work, use, stack[depth, _FIRST_OPTION]
-        )
+        row = stack[depth, _FIRST_OPTION]
+        if stretch == NONE:
+            row = _list_options(net, resources, work, use, row)
+        else:
+            row = _list_crossings(net, limits, decisions, stretch, diverted, oncoming, row, as_planned)
+        stack[depth + 1, _FIRST_OPTION] = row
         stack[depth, _TRAIL], stack[depth, _ARCS] = timing.tally[TRAIL], timing.tally[ARCS]
         stack[depth, _COST], stack[depth, _RETREAT_TO] = timing.tally[COST], NONE
         changed = timing.tally[TRAIL]
@@ -66,7 +74,9 @@ def resolve(
 
 
 @inlined
-def _first_conflict(net: Network, resources: Resources, work: Workspace, as_planned: bool) -> int:
+def _first_conflict(
+    net: Network, resources: Resources, limits: Limits, work: Workspace, as_planned: bool
+) -> tuple[int, int]:
     occupancy = work.occupancy
     while True:
         first, time = NONE, NEVER
@@ -74,10 +84,10 @@ def _first_conflict(net: Network, resources: Resources, work: Workspace, as_plan
             if occupancy.pending[occupancy.touched[index]] < time:
                 first, time = occupancy.touched[index], occupancy.pending[occupancy.touched[index]]
         if first == NONE:
-            return NONE
-        use = scan(net, resources, work.schedule, occupancy, first, as_planned)
+            return NONE, NEVER
+        use = scan(net, resources, limits.past, work.schedule, occupancy, first, as_planned)
         if occupancy.pending[first] <= time:
-            return use
+            return use, time
 
 
 @inlined
@@ -114,6 +124,28 @@ def _list_options(net: Network, resources: Resources, work: Workspace, use: int,
 
 
 @inlined
+def _list_crossings(
+    net: Network,
+    limits: Limits,
+    decisions: Decisions,
+    stretch: int,
+    diverted: int,
+    oncoming: int,
+    row: int,
+    as_planned: bool,
+) -> int:
+    """Either train lets the other through first, or the diverted one waits for its own track."""
+    passages, standing_order = limits.sharing.passages, False
+    for first, second in ((diverted, oncoming), (oncoming, diverted)):
+        leaves, enters = passages[first, 1], passages[second, 0]
+        row = _option(decisions, row, leaves, enters, headway(net, leaves, enters))
+        standing_order |= _holds_as_planned(limits, decisions, row - 1)
+    if as_planned and standing_order:
+        return row
+    return _option(decisions, row, NONE, passages[diverted, 0], limits.sharing.stretches[stretch, END])
+
+
+@inlined
 def _option(decisions: Decisions, row: int, source: int, target: int, gap: int) -> int:
     options = decisions.options
     options[row, 0], options[row, 1], options[row, 2] = source, target, gap
@@ -128,7 +160,7 @@ def _decide(net: Network, limits: Limits, work: Workspace, depth: int, as_planne
     options, stack, timing = work.decisions.options, work.decisions.stack, work.timing
     best, least, runner_up = NONE, NEVER, NONE
     for row in range(stack[depth, _FIRST_OPTION], stack[depth + 1, _FIRST_OPTION]):
-        if options[row, _TRIED] or (as_planned and not _holds_in_timetable(net, work.decisions, row)):
+        if options[row, _TRIED] or (as_planned and not _holds_as_planned(limits, work.decisions, row)):
             continue
         outcome = _apply(net, limits, work, row, depth, least)
         if outcome == DONE and timing.tally[COST] < least:
@@ -146,11 +178,11 @@ def _decide(net: Network, limits: Limits, work: Workspace, depth: int, as_planne
 
 
 @inlined
-def _holds_in_timetable(net: Network, decisions: Decisions, row: int) -> bool:
-    holds = True
+def _holds_as_planned(limits: Limits, decisions: Decisions, row: int) -> bool:
+    holds, time = True, limits.past.standing.time
     for column in range(0, 3 if decisions.options[row, 3] == NONE else 6, 3):
         source, target = decisions.options[row, column], decisions.options[row, column + 1]
-        holds &= net.planned[target] - net.planned[source] >= decisions.options[row, column + 2]
+        holds &= source == NONE or time[target] - time[source] >= decisions.options[row, column + 2]
     return holds
 
 

@@ -8,15 +8,20 @@ import numpy as np
 
 from railenv.dispatch.export import to_plan
 from railenv.dispatch.kernels import assign_tracks, circulate_units, resolve_conflicts
-from railenv.dispatch.state import NEVER, Choice, Schedule, Workspace, allocate
+from railenv.dispatch.state import NEVER, Choice, Workspace, allocate
 from railenv.model.arrays import NONE, Flags
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
-from railenv.network.events import Network
+from railenv.model.timetable import Timetable
 from railenv.network.limits import build_limits
-from railenv.network.railway import railway_of
+from railenv.network.railway import Railway, as_it_stands, railway_of, without_stops
+from railenv.network.schedule import Schedule
 
 _MOST_PAIRS = 28
+
+
+class Stuck(RuntimeError):
+    """Not even waiting gives a plan."""
 
 
 class Change(NamedTuple):
@@ -30,11 +35,9 @@ class Change(NamedTuple):
         return self.turn[0] if self.turn else self.stretches[0].start
 
 
-def stretches_of(net: Network, cancelled: Flags) -> list[Change]:
+def stretches_of(timetable: Timetable, cancelled: Flags) -> list[Change]:
     """Each train's unbroken stretches of cancelled runs, as one change each."""
-    starts = np.flatnonzero(cancelled & (net.first | ~np.roll(cancelled, 1))).tolist()
-    ends = np.flatnonzero(cancelled & (net.last | ~np.roll(cancelled, -1))).tolist()
-    return [Change((range(start, end + 1),)) for start, end in zip(starts, ends, strict=True)]
+    return [Change((runs,)) for runs in timetable.stretches(cancelled)]
 
 
 class Dispatcher:
@@ -46,9 +49,14 @@ class Dispatcher:
     def __init__(self, scenario: Scenario, sibling: "Dispatcher | None" = None) -> None:
         self.scenario = scenario
         self.railway = railway_of(scenario.case)
-        self.limits = build_limits(scenario, self.railway.net)
-        same_case = sibling is not None and sibling.railway is self.railway
+        self.limits = build_limits(scenario, self.railway.net, self.railway.resources)
+        same_case = sibling is not None and sibling.railway.fleets is self.railway.fleets
         self.workspace: Workspace = sibling.workspace if sibling and same_case else allocate(self.railway)
+        self.kept_turns = np.zeros(0, dtype=np.int64)
+        if (history := scenario.history) is not None:
+            self.railway = as_it_stands(self.railway, self.limits.past, history.plan)
+            if history.commitments is not None:
+                self.kept_turns = np.flatnonzero(history.commitments.turns)
         self.calls = 0
 
     def __reduce__(self) -> tuple[type, tuple[Scenario]]:
@@ -64,10 +72,12 @@ class Dispatcher:
         return self._dispatch(choice)[1]
 
     def choice(self, changes: Sequence[Change]) -> Choice:
-        """The changes together. A turn is left out where the runs around it are not cancelled to match."""
+        """The changes, with what must be kept. A turn is left out unless its trains are cut to match."""
         net = self.railway.net
         choice = Choice.none(len(net.first))
-        cancelled = choice.cancelled
+        cancelled, formed = choice.cancelled, self.limits.past.standing.successor[self.kept_turns]
+        cancelled |= self.limits.past.dropped
+        choice.onto[self.kept_turns], choice.formed_by[formed] = formed, self.kept_turns
         for change in changes:
             for stretch in change.stretches:
                 cancelled[stretch.start : stretch.stop] = True
@@ -84,27 +94,47 @@ class Dispatcher:
         if culprit != NONE:
             changes = self._without_clashes(list(changes), culprit)
             culprit = self.clash(self.choice(changes))
-        as_planned = culprit != NONE
-        if as_planned and self._dispatch(self.choice([]), as_planned=True)[1] != NONE:
-            raise RuntimeError("the dispatcher ran out of room while keeping the planned order")
-        return self._finish(as_planned)
+        return self.last_plan() if culprit == NONE else self.carry_on()
+
+    def carry_on(self) -> Plan:
+        """The plan in force with its measures, tracks and order, and as much waiting as that takes.
+
+        This fails only where the plan is frozen beyond the planning time.
+        """
+        railway, limits, choice, past = self.railway, self.limits, self.choice([]), self.limits.past
+        choice.cancelled[:] = past.standing.cancelled
+        if (history := self.scenario.history) is not None:
+            railway = railway._replace(
+                net=without_stops(railway.net, ~history.plan.cancelled & ~history.plan.stop)
+            )
+            off_track = ~past.settled & (
+                past.standing.track != railway_of(self.scenario.case).resources.track
+            )
+            limits = limits._replace(past=past._replace(retracked=np.flatnonzero(off_track)))
+        self.calls += 1
+        cost, culprit = circulate_units(railway, limits, choice, self.workspace, True)
+        if culprit == NONE:
+            culprit = resolve_conflicts(railway, limits, self.workspace, cost, NEVER - 1, True)[1]
+        if culprit != NONE:
+            raise Stuck("the dispatcher cannot keep the order of the plan in force")
+        return self._finish(railway, as_planned=True)
 
     def last_plan(self) -> Plan:
         """The plan of the choice that `cost` has just dispatched in full."""
-        return self._finish(as_planned=False)
+        return self._finish(self.railway, as_planned=False)
 
     def mend(self, schedule: Schedule) -> Plan | None:
         """Resolve the conflicts of a schedule that keeps all other rules, by delaying trains further."""
         self._load(schedule)
         if resolve_conflicts(self.railway, self.limits, self.workspace, 0, NEVER - 1, False)[1] != NONE:
             return None
-        return self._finish(as_planned=False)
+        return self._finish(self.railway, as_planned=False)
 
     def first_fit(self, schedule: Schedule) -> Flags:
         """Fill `schedule.track` with the first free tracks. Returns the resources where that fails."""
         self._load(schedule)
         crowded = np.zeros(len(self.railway.resources.tracks), dtype=bool)
-        assign_tracks(self.railway, self.workspace, crowded, False, False)
+        assign_tracks(self.railway, self.limits, self.workspace, crowded, False, False)
         schedule.track[:] = self.workspace.schedule.track
         return crowded
 
@@ -112,17 +142,17 @@ class Dispatcher:
         for column, values in zip(self.workspace.schedule, schedule, strict=True):
             column[:] = values
 
-    def _dispatch(self, choice: Choice, cutoff: int = NEVER - 1, as_planned: bool = False) -> tuple[int, int]:
+    def _dispatch(self, choice: Choice, cutoff: int = NEVER - 1) -> tuple[int, int]:
         self.calls += 1
-        cost, culprit = circulate_units(self.railway, self.limits, choice, self.workspace, as_planned)
+        cost, culprit = circulate_units(self.railway, self.limits, choice, self.workspace, False)
         if cost > cutoff:
             return cost, culprit
-        return resolve_conflicts(self.railway, self.limits, self.workspace, cost, cutoff, as_planned)
+        return resolve_conflicts(self.railway, self.limits, self.workspace, cost, cutoff, False)
 
-    def _finish(self, as_planned: bool) -> Plan:
-        crowded = np.zeros(len(self.railway.resources.tracks), dtype=bool)
-        assign_tracks(self.railway, self.workspace, crowded, True, as_planned)
-        return to_plan(self.scenario.case.timetable, self.railway, self.workspace.schedule)
+    def _finish(self, railway: Railway, as_planned: bool) -> Plan:
+        crowded = np.zeros(len(railway.resources.tracks), dtype=bool)
+        assign_tracks(railway, self.limits, self.workspace, crowded, True, as_planned)
+        return to_plan(self.scenario, railway, self.limits.past, self.workspace.schedule)
 
     def _without_clashes(self, changes: list[Change], culprit: int) -> list[Change]:
         """Drop one change or two if that is enough; else drop towards the clash, and put back what fits."""

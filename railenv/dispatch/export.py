@@ -3,17 +3,21 @@
 import numpy as np
 
 from railenv.dispatch.kernels import follow_units
-from railenv.dispatch.state import Schedule
-from railenv.model.arrays import NONE, Flags
+from railenv.model.arrays import NONE, Flags, Ints
 from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
 from railenv.model.timetable import Timetable
-from railenv.network.events import per_event
+from railenv.network.events import Network
+from railenv.network.past import Past
 from railenv.network.railway import Railway
+from railenv.network.schedule import Schedule
 
 
-def to_plan(timetable: Timetable, railway: Railway, schedule: Schedule, skipped: Flags | None = None) -> Plan:
-    """The plan of a schedule whose stays all have tracks. Units keep their planned numbers."""
-    net, resources = railway.net, railway.resources
+def to_plan(
+    scenario: Scenario, railway: Railway, past: Past, schedule: Schedule, skipped: Flags | None = None
+) -> Plan:
+    """The plan of a schedule whose stays all have tracks."""
+    net, resources, timetable = railway.net, railway.resources, scenario.case.timetable
     cancelled = schedule.cancelled
     departure, arrival = schedule.time[::2].copy(), schedule.time[1::2].copy()
     track = schedule.track + resources.first_track[resources.resource[len(timetable) :]]
@@ -22,16 +26,11 @@ def to_plan(timetable: Timetable, railway: Railway, schedule: Schedule, skipped:
     stop = net.stop.copy() if skipped is None else net.stop & ~skipped
     stop[:-1] |= cancelled[1:] | (departure[1:] != arrival[:-1])
 
-    unit = timetable.unit.copy()
-    opens_day, planned_to = (schedule.predecessor == NONE) & ~cancelled, net.predecessor == NONE
-    unused = np.flatnonzero(planned_to & ~opens_day & ~timetable.from_edge).tolist()
-    for run in np.flatnonzero(opens_day & ~planned_to):
-        place = timetable.origin[run], timetable.fleet[run]
-        spare = next(other for other in unused if (timetable.origin[other], timetable.fleet[other]) == place)
-        unused.remove(spare)
-        unit[run] = timetable.unit[spare]
-    follow_units(schedule.successor, np.flatnonzero(opens_day), unit)
-
+    before = timetable.unit
+    if scenario.history is not None:
+        gone = ~net.last & np.roll(past.happened[::2], -1)
+        stop[gone], before = scenario.history.plan.stop[gone], scenario.history.plan.unit
+    unit = _units(timetable, net, past, before, schedule)
     for column in (departure, arrival, unit, departure_track, arrival_track):
         column[cancelled] = NONE
     stabled = ~schedule.held & ~cancelled
@@ -41,16 +40,23 @@ def to_plan(timetable: Timetable, railway: Railway, schedule: Schedule, skipped:
 
 
 def to_schedule(timetable: Timetable, railway: Railway, plan: Plan) -> Schedule:
-    """A valid plan as solvers see it. Cancelled runs stand at their planned times."""
-    net, resources = railway.net, railway.resources
-    successor, predecessor = plan.successors(timetable), np.full(len(timetable), NONE)
-    predecessor[successor[successor != NONE]] = np.flatnonzero(successor != NONE)
-    track = per_event(plan.departure_track, plan.arrival_track)
-    return Schedule(
-        time=np.maximum(per_event(plan.departure, plan.arrival), net.planned),
-        track=track - resources.first_track[resources.resource[len(timetable) :]],
-        cancelled=plan.cancelled.copy(),
-        successor=successor,
-        predecessor=predecessor,
-        held=~plan.stabled & ~plan.cancelled,
-    )
+    return Schedule.of(plan, timetable, railway.net, railway.resources)
+
+
+def _units(timetable: Timetable, net: Network, past: Past, before: Ints, schedule: Schedule) -> Ints:
+    """Units keep the numbers that they had `before`. One that had none takes a spare one from its station."""
+    unit, opens_day = before.copy(), (schedule.predecessor == NONE) & ~schedule.cancelled
+    as_before = opens_day & (past.standing.predecessor == NONE) & ~past.standing.cancelled
+    new = np.flatnonzero(opens_day & ~as_before).tolist()
+    taken = set(before[as_before].tolist()) if new else set()
+    for run in sorted(new, key=lambda run: net.predecessor[run] != NONE):
+        spare = [run] if net.predecessor[run] == NONE else []
+        if not timetable.from_edge[run]:
+            here = (timetable.origin == timetable.origin[run]) & (timetable.fleet == timetable.fleet[run])
+            spare += np.flatnonzero(here & (net.predecessor == NONE) & ~timetable.from_edge).tolist()
+        unit[run] = next(
+            (n for n in timetable.unit[spare].tolist() if n not in taken), max(taken, default=0) + 1
+        )
+        taken.add(int(unit[run]))
+    follow_units(schedule.successor, np.flatnonzero(opens_day), unit)
+    return unit

@@ -1,5 +1,7 @@
 """The entry points into the compiled dispatcher."""
 
+import numpy as np
+
 from railenv.compiled import inlined, kernel, step
 from railenv.dispatch.circulation import circulate
 from railenv.dispatch.conflicts import resolve
@@ -8,6 +10,7 @@ from railenv.dispatch.state import COST, NEVER, TOUCHED, Choice, Workspace
 from railenv.model.arrays import NONE, Flags, Ints
 from railenv.network.events import Network
 from railenv.network.limits import Limits
+from railenv.network.past import Past
 from railenv.network.railway import Railway
 from railenv.network.resources import Resources
 
@@ -21,16 +24,17 @@ def circulate_units(
     Returns the cost so far and `NONE`, or `NEVER` and a run at which the units do not work out.
     """
     net, fleets = railway.net, railway.fleets
-    schedule, costs = work.schedule, work.pools.fleet_costs
-    _copy(schedule.time, net.planned)
-    _copy(schedule.successor, net.successor)
-    _copy(schedule.predecessor, net.predecessor)
+    schedule, costs, past = work.schedule, work.pools.fleet_costs, limits.past
+    _copy(schedule.time, past.standing.time)
+    _copy(schedule.successor, past.standing.successor)
+    _copy(schedule.predecessor, past.standing.predecessor)
+    _copy(schedule.held, past.standing.held)
+    _copy(schedule.cancelled, past.standing.cancelled)
     costs[:] = 0
     for run in range(len(net.held)):
-        schedule.held[run], schedule.cancelled[run] = net.held[run], False
-        if limits.blocked[run] or choice.cancelled[run] or choice.onto[run] != NONE:
+        if limits.blocked[run] | past.unsettled[run] | choice.cancelled[run] | (choice.onto[run] != NONE):
             costs[fleets.fleet[run]] = NEVER
-    total = 0
+    total = limits.sunk
     for fleet in range(len(costs)):
         if costs[fleet]:
             cost, culprit = circulate(
@@ -51,14 +55,14 @@ def resolve_conflicts(
     Returns the new cost and `NONE`, or `NEVER` and a run in a deadlock. Above `cutoff` it gives up.
     """
     net, resources = railway.net, railway.resources
-    _note_changes(net, resources, work)
+    _note_changes(net, resources, limits.past, work)
     work.timing.tally[COST] = cost
     return resolve(net, resources, limits, work, cutoff, as_planned)
 
 
 @kernel
 def assign_tracks(
-    railway: Railway, work: Workspace, crowded: Flags, dispatched: bool, as_planned: bool
+    railway: Railway, limits: Limits, work: Workspace, crowded: Flags, dispatched: bool, as_planned: bool
 ) -> None:
     """Give every stay in `work.schedule` a track, and mark the resources where the first fit fails.
 
@@ -66,11 +70,13 @@ def assign_tracks(
     """
     net, resources = railway.net, railway.resources
     if not dispatched:
-        _note_changes(net, resources, work)
+        _note_changes(net, resources, limits.past, work)
     for index in range(work.timing.tally[TOUCHED]):
         resource = work.occupancy.touched[index]
         work.occupancy.until[resource] = NEVER
-        crowded[resource] = scan(net, resources, work.schedule, work.occupancy, resource, as_planned) != NONE
+        crowded[resource] = (
+            scan(net, resources, limits.past, work.schedule, work.occupancy, resource, as_planned) != NONE
+        )
 
 
 @kernel
@@ -83,7 +89,7 @@ def follow_units(successor: Ints, openers: Ints, unit: Ints) -> None:
 
 
 @step
-def _note_changes(net: Network, resources: Resources, work: Workspace) -> None:
+def _note_changes(net: Network, resources: Resources, past: Past, work: Workspace) -> None:
     """Start from the timetable's occupation, and touch all in which the schedule differs from it."""
     schedule, _, timing, occupancy, _ = work
     _copy(schedule.track, resources.track)
@@ -97,20 +103,23 @@ def _note_changes(net: Network, resources: Resources, work: Workspace) -> None:
     timing.first_arc[:] = NONE
     timing.tally[:] = 0
     for run in range(len(net.held)):
-        if schedule.cancelled[run]:
+        if past.settled[2 * run + 1] or schedule.cancelled[run]:
             continue
         before = schedule.predecessor[run]
         relinked = before != net.predecessor[run] or (
             before != NONE and schedule.held[before] != net.held[before]
         )
-        if relinked or schedule.time[2 * run] != net.planned[2 * run]:
+        if (relinked or schedule.time[2 * run] != net.planned[2 * run]) and not past.settled[2 * run]:
             touch(net, resources, schedule, timing, occupancy, 2 * run)
         relinked = schedule.successor[run] != net.successor[run] or schedule.held[run] != net.held[run]
         if relinked or schedule.time[2 * run + 1] != net.planned[2 * run + 1]:
             touch(net, resources, schedule, timing, occupancy, 2 * run + 1)
+    for event in past.retracked:
+        if not schedule.cancelled[event // 2]:
+            touch(net, resources, schedule, timing, occupancy, event)
 
 
 @inlined
-def _copy(target: Ints, source: Ints) -> None:
+def _copy(target: np.ndarray, source: np.ndarray) -> None:
     for index in range(len(target)):
         target[index] = source[index]

@@ -1,11 +1,13 @@
 """Keep each resource's uses in time order, and find the first two that conflict."""
 
 from railenv.compiled import inlined, step
-from railenv.dispatch.state import NEVER, TOUCHED, Occupancy, Schedule, Timing
+from railenv.dispatch.state import NEVER, TOUCHED, Occupancy, Timing
 from railenv.model.arrays import NONE
 from railenv.network.activities import continues, headway, opposing, track_gap
 from railenv.network.events import Network
+from railenv.network.past import Past
 from railenv.network.resources import Resources
+from railenv.network.schedule import Schedule
 
 
 @inlined
@@ -67,6 +69,7 @@ def _move(resources: Resources, timing: Timing, occupancy: Occupancy, use: int, 
 def scan(
     net: Network,
     resources: Resources,
+    past: Past,
     schedule: Schedule,
     occupancy: Occupancy,
     resource: int,
@@ -95,7 +98,9 @@ def scan(
                 if on_section:
                     fits = _fits_section(net, schedule, occupancy, present, use)
                 else:
-                    fits = _give_track(net, resources, schedule, occupancy, present, use, planned_tracks)
+                    fits = _give_track(
+                        net, resources, past, schedule, occupancy, present, use, planned_tracks
+                    )
                 if not fits:
                     occupancy.resume[resource], occupancy.pending[resource] = place, start
                     return use
@@ -157,6 +162,7 @@ def _fits_section(net: Network, schedule: Schedule, occupancy: Occupancy, presen
 def _give_track(
     net: Network,
     resources: Resources,
+    past: Past,
     schedule: Schedule,
     occupancy: Occupancy,
     present: int,
@@ -173,8 +179,9 @@ def _give_track(
         0,
         resources.tracks[resource] if passing and dwell == 0 else resources.platforms[resource],
     )
-    if planned_tracks:
-        lowest, highest = resources.track[stay], min(highest, resources.track[stay] + 1)
+    own = past.standing.track[stay]
+    if planned_tracks or (past.has_plan and past.happened[stay]):
+        lowest, highest = own, min(highest, own + 1)
     for index in range(present):
         other = occupancy.present[index] - len(net.first)
         usable = lowest <= schedule.track[other] < highest
@@ -183,6 +190,8 @@ def _give_track(
     for rank in range(highest - lowest):
         track = highest - 1 - rank if passing and dwell == 0 else lowest + rank
         if occupancy.holder[track] == NONE:
-            schedule.track[stay] = track
+            alike = (own < resources.platforms[resource]) == (track < resources.platforms[resource])
+            keeps = past.has_plan and lowest <= own < highest and alike and occupancy.holder[own] == NONE
+            schedule.track[stay] = own if keeps else track
             return True
     return False

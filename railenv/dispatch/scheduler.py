@@ -10,11 +10,11 @@ import numpy as np
 from railenv.dispatch.dispatcher import Change, Dispatcher
 from railenv.errors import InputError, unknown
 from railenv.files.case_folder import load_case
+from railenv.model.blockage import Blockage
 from railenv.model.case import Case
 from railenv.model.measures import Cancel, Measure, Measures, Turn, Wait
 from railenv.model.plan import Plan
-from railenv.model.scenario import Blockage, Scenario
-from railenv.network.limits import cancellable_runs
+from railenv.model.scenario import Scenario
 
 _DROPPED = "Dropped, as it clashes with the rest: {}."
 
@@ -57,11 +57,10 @@ def changes_of(dispatcher: Dispatcher, measures: Measures) -> list[Change]:
             if start > first and not cancelled[start - 1]:
                 stretches.append(range(max((e for e in ends[train] if e < start), default=first), start))
 
-    cancellable = cancellable_runs(net, dispatcher.limits)
+    past = dispatcher.limits.past
+    cancellable = past.free | past.dropped
     changes = [Change((stretch,)) for stretch in dict.fromkeys(stretches) if cancellable[stretch].all()]
-    return changes + [
-        Change(turn=turn) for turn in turns if net.planned[2 * turn[1]] >= dispatcher.limits.now
-    ]
+    return changes + [Change(turn=turn) for turn in turns if not past.happened[2 * turn[1]]]
 
 
 def describe_changes(scenario: Scenario, measures: Measures, plan: Plan) -> list[str]:
@@ -95,7 +94,7 @@ def describe_dropped(case: Case, changes: Sequence[Change], plan: Plan) -> list[
 
 def _turn(case: Case, turn: Turn) -> tuple[int, int]:
     runs = _runs_of(case, turn.train)
-    call = _call(case, turn.train, turn.station, turn.visit)
+    call = case.call(turn.train, turn.station, turn.visit)
     if call == 0:
         raise InputError(f"train {turn.train} starts at {turn.station}, so it cannot turn there")
     return runs[call - 1], _run_leaving(case, turn.onto, turn.station, turn.onto_visit)
@@ -116,7 +115,7 @@ def _stretch(case: Case, cancel: Cancel) -> range:
 
 
 def _run_leaving(case: Case, train: str, station: str, visit: int) -> int:
-    runs, call = _runs_of(case, train), _call(case, train, station, visit)
+    runs, call = _runs_of(case, train), case.call(train, station, visit)
     if call == len(runs):
         raise InputError(f"train {train} ends at {station}, so it does not leave from there")
     return runs[call]
@@ -126,11 +125,3 @@ def _runs_of(case: Case, train: str) -> range:
     if train not in case.train_index:
         raise unknown("train", train, case.train_index)
     return range(*case.timetable.first_run[case.train_index[train] :][:2].tolist())
-
-
-def _call(case: Case, train: str, station: str, visit: int) -> int:
-    wanted = case.station(station).id
-    calls = [i for i, call in enumerate(case.trains[case.train_index[train]].calls) if call.station == wanted]
-    if not 1 <= visit <= len(calls):
-        raise InputError(f"train {train} does not come to {station}" + (f" {visit} times" if calls else ""))
-    return calls[visit - 1]

@@ -6,6 +6,7 @@ import numpy as np
 
 from railenv.model.arrays import NONE, Flags, Ints
 from railenv.network.railway import Railway
+from railenv.network.schedule import Schedule
 
 NEVER = 2**60
 
@@ -26,23 +27,6 @@ class Choice(NamedTuple):
     def none(cls, runs: int) -> "Choice":
         cancelled, undecided = np.zeros(runs, dtype=bool), np.zeros(runs, dtype=bool)
         return cls(cancelled, np.full(runs, NONE), np.full(runs, NONE), undecided, np.zeros(runs, np.int64))
-
-
-class Schedule(NamedTuple):
-    """A plan in the making."""
-
-    time: Ints  # per event
-    track: Ints  # per event that starts a stay, within its resource
-    cancelled: Flags
-    successor: Ints
-    predecessor: Ints
-    held: Flags
-
-    @classmethod
-    def as_planned(cls, railway: Railway) -> "Schedule":
-        net = railway.net
-        links = net.successor.copy(), net.predecessor.copy(), net.held.copy()
-        return cls(net.planned.copy(), railway.resources.track.copy(), np.zeros_like(net.held), *links)
 
 
 class Pools(NamedTuple):
@@ -106,7 +90,7 @@ def allocate(railway: Railway) -> Workspace:
         return np.zeros(shape, dtype=np.int64)
 
     return Workspace(
-        Schedule.as_planned(railway),
+        Schedule.as_planned(net, resources).copy(),
         Pools(
             ints(runs), ints(events), ints(runs), ints(net.station.max() + 1), ints(fleets.fleet.max() + 1)
         ),

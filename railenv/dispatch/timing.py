@@ -1,11 +1,12 @@
 """Add a precedence arc and push all times to the earliest that it allows, or take that back."""
 
 from railenv.compiled import inlined, step
-from railenv.dispatch.state import ARCS, BLAME, COST, JUMPED, TRAIL, Schedule, Timing
+from railenv.dispatch.state import ARCS, BLAME, COST, JUMPED, TRAIL, Timing
 from railenv.model.arrays import NONE
 from railenv.network.activities import layover
 from railenv.network.events import Network
 from railenv.network.limits import Limits, event_cost, first_open
+from railenv.network.schedule import Schedule
 
 DONE, IMPOSSIBLE, TOO_DEAR = range(3)
 
@@ -22,13 +23,15 @@ def add_arc(
     decision: int,
     budget: int,
 ) -> int:
-    """Make `target` happen at least `gap` after `source`.
+    """Make `target` happen at least `gap` after `source`; with no source, after midnight.
 
     Delay spreads forwards along units and arcs, and backwards along a run that would take too long, so
     that trains wait in stations. It is `IMPOSSIBLE` if the delay reaches the past, or comes round to
     `source`: trains would wait for each other. `tally[BLAME]` then names the latest decision involved.
     """
     timing.tally[BLAME] = NONE
+    if source == NONE:
+        return _spread(net, limits, schedule, timing, source, target, gap, budget)
     while schedule.time[target] < schedule.time[source] + gap:
         outcome = _spread(net, limits, schedule, timing, source, target, schedule.time[source] + gap, budget)
         if outcome != DONE:
@@ -81,7 +84,7 @@ def _spread(
             if following != NONE:
                 ready = time + layover(net, run, following)
                 possible = _delay(net, limits, schedule, timing, 2 * following, ready, blame)
-            if net.planned[event - 1] >= limits.now:
+            if not limits.past.queues[run]:
                 possible &= _delay(
                     net, limits, schedule, timing, event - 1, time - net.max_running[run], blame
                 )
@@ -93,7 +96,7 @@ def _spread(
             )
             arc = timing.arcs[arc, 3]
         # After a jump to a blockage's end, reaching `source` proves no cycle: the caller goes round again.
-        if schedule.time[source] > before and not timing.tally[JUMPED]:
+        if source != NONE and schedule.time[source] > before and not timing.tally[JUMPED]:
             timing.tally[BLAME] = timing.blame[source]
             return IMPOSSIBLE
         if possible and timing.tally[COST] > budget:
@@ -108,7 +111,7 @@ def _delay(
     entry, former = timing.tally[TRAIL], schedule.time[event]
     if time <= former:
         return True
-    if net.planned[event] < limits.now or entry == len(timing.trail):
+    if limits.past.happened[event] or entry == len(timing.trail):
         timing.tally[BLAME] = blame
         return False
     if event % 2 == 0:

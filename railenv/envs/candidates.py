@@ -4,14 +4,15 @@ import math
 from typing import NamedTuple
 
 from railenv.compiled import inlined, kernel
-from railenv.dispatch.state import NEVER, Choice, Pools, Schedule
-from railenv.envs.facts import describe_candidate, describe_context, describe_outlook, lost_runs
+from railenv.dispatch.state import NEVER, Choice, Pools
+from railenv.envs.facts import count_runs, describe_candidate, describe_context, describe_outlook
 from railenv.envs.features import BOUND, FACTS, MOST_CANDIDATES, Fact
 from railenv.envs.outlook import Outlook, estimate, look_ahead, set_undecided
 from railenv.envs.pairs import WIDTHS, list_pairs, runs_in, toggle_pair
 from railenv.model.arrays import NONE, Flags, Floats, Ints
 from railenv.network.limits import CANCELLATION, Limits
 from railenv.network.railway import Railway
+from railenv.network.schedule import Schedule
 
 _HOPELESS = 12 * CANCELLATION
 
@@ -50,8 +51,10 @@ def list_candidates(
         if stale[other] and other != fleet:
             cost = pools.fleet_costs[other] = estimate(railway, limits, choice, schedule, pools, other)
             if with_outlook:
-                lost = lost_runs(railway, limits, choice, other)
-                look_ahead(railway, limits, choice, schedule, pools, ahead, points, other, cost, lost, NEVER)
+                lost, size = count_runs(railway, limits, choice, other)
+                look_ahead(
+                    railway, limits, choice, schedule, pools, ahead, points, other, cost, lost, size, NEVER
+                )
         stale[other] = other == fleet
     set_undecided(net, limits, choice, run, False)
     pools.fleet_costs[fleet] = estimate(railway, limits, choice, schedule, pools, fleet)
@@ -62,7 +65,8 @@ def list_candidates(
     listed, wait = 1, schedule.time[2 * run] - net.planned[2 * run]
     for width in range(WIDTHS):
         listed = list_pairs(net, stretches, limits, choice, run, wait, width, NEVER, listing.pairs, listed)
-    count, least, before = 0, NEVER, lost_runs(railway, limits, choice, fleet)
+    count, least = 0, NEVER
+    before, size = count_runs(railway, limits, choice, fleet)
     for candidate in range(listed if listed > 1 else 0):
         own, partner = listing.pairs[candidate, 0], listing.pairs[candidate, 1]
         toggle_pair(stretches, choice.cancelled, own, partner)
@@ -80,7 +84,7 @@ def list_candidates(
             if with_outlook:
                 rest, give_up = points[1:], least + _HOPELESS
                 cost = look_ahead(
-                    railway, limits, choice, schedule, pools, ahead, rest, fleet, cost, lost, give_up
+                    railway, limits, choice, schedule, pools, ahead, rest, fleet, cost, lost, size, give_up
                 )
                 row[Fact.OUTLOOK_REGRET.value], least = cost, min(least, cost)
                 describe_outlook(railway, limits, schedule, fleet, row)

@@ -10,14 +10,17 @@ import numpy as np
 
 from railenv.dispatch.dispatcher import Change, Dispatcher
 from railenv.dispatch.scheduler import compile_dispatcher, smallest_scenario
-from railenv.dispatch.state import Choice, Pools, Schedule
+from railenv.dispatch.state import NEVER, Pools
 from railenv.envs.candidates import Listing, list_candidates
 from railenv.envs.features import MOST_CANDIDATES, OBSERVATION_SIZE, UNITS, split
 from railenv.envs.holdups import find_holdups
 from railenv.envs.outlook import DEPTH, Outlook
+from railenv.envs.reopening import restore
 from railenv.model.arrays import NONE, Flags, Ints
+from railenv.model.history import History
 from railenv.model.measures import Cancel, Measure, Turn, Wait
 from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
 from railenv.network.limits import CANCELLATION
 
 MOST_HOLDUPS = 16
@@ -44,9 +47,9 @@ class Decisions:
         self._limits = dispatcher.limits
         self._dispatched = NONE  # how many of the changes the last dispatch had
         self._at_hand = NONE, NONE  # that, and the dispatcher's calls, if it gave a plan
-        self._choice = Choice.none(len(blocked))
+        self._choice = dispatcher.choice([])
         self._choice.undecided[runs] = True
-        self._estimate = Schedule.as_planned(dispatcher.railway)
+        self._estimate = dispatcher.limits.past.standing.copy()
         self._stale = np.zeros(len(dispatcher.workspace.pools.fleet_costs), dtype=bool)
         self._stale[dispatcher.railway.fleets.fleet[runs]] = True
         self._fleet_costs = np.zeros(len(self._stale), dtype=np.int64)
@@ -58,6 +61,8 @@ class Decisions:
             UNITS,
             Outlook(np.full((MOST_CANDIDATES, 2), NONE), np.full((DEPTH, 3), NONE)),
         )
+        if dispatcher.limits.past.has_plan:
+            self._reopen()
         self._advance()
 
     @property
@@ -84,8 +89,8 @@ class Decisions:
 
     @property
     def estimate(self) -> int:
-        """The cost of what has been decided, conflicts aside, in seconds."""
-        return int(self._fleet_costs.sum())
+        """The cost of what has been decided, conflicts and fleets whose units clash aside, in seconds."""
+        return self._limits.sunk + int(self._fleet_costs[self._fleet_costs < NEVER].sum())
 
     def choose(self, candidate: int) -> None:
         stretches = self.stretches(candidate)
@@ -112,7 +117,7 @@ class Decisions:
             undecided=self._choice.undecided.copy(),
             held_until=self._choice.held_until.copy(),
         )
-        twin._estimate = Schedule._make(column.copy() for column in self._estimate)
+        twin._estimate = self._estimate.copy()
         twin._listing = Listing._make(map(copy, self._listing))
         return twin
 
@@ -155,6 +160,26 @@ class Decisions:
         table = self.dispatcher.railway.stretches
         pair = self._listing.pairs[candidate].tolist()
         return tuple(range(table.start[each], table.stop[each]) for each in pair if each != NONE)
+
+    def _reopen(self) -> None:
+        """Start from those cancellations of the plan in force that cannot simply be decided again."""
+        railway, limits, pools = self.dispatcher.railway, self._limits, self.dispatcher.workspace.pools
+        self.cancelled[:] = limits.past.standing.cancelled
+        self._stale[railway.fleets.fleet[limits.past.unsettled]] = True
+        stretches = railway.stretches
+        open_to_change = np.append(0, np.cumsum(self.cancelled & limits.past.free))
+        whole = np.flatnonzero(
+            open_to_change[stretches.stop] - open_to_change[stretches.start]
+            == stretches.stop - stretches.start
+        )
+        order = np.lexsort(
+            (-railway.net.planned[2 * stretches.start[whole]], (stretches.start - stretches.stop)[whole])
+        )
+        restore(railway, limits, self._choice, self._estimate, pools, whole[order])
+        if remaining := self.dispatcher.scenario.case.timetable.stretches(
+            self.cancelled & ~limits.past.dropped
+        ):
+            self.changes.append(Change(tuple(remaining)))
 
     def _advance(self) -> None:
         railway = self.dispatcher.railway
@@ -218,4 +243,6 @@ def cost_scale(dispatcher: Dispatcher) -> int:
 @cache
 def compile_decisions() -> None:
     compile_dispatcher()
-    Decisions(Dispatcher(smallest_scenario())).play(lambda _: 0)
+    scenario = smallest_scenario()
+    history = History(Decisions(Dispatcher(scenario)).play(lambda _: 0).plan(), scenario.now)
+    Decisions(Dispatcher(Scenario(scenario.case, scenario.blockages, history=history)))

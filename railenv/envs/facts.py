@@ -4,7 +4,7 @@ import numpy as np
 
 from railenv.compiled import inlined, step
 from railenv.dispatch.occupancy import stay_end, stay_start
-from railenv.dispatch.state import Choice, Schedule
+from railenv.dispatch.state import Choice
 from railenv.envs.features import Context, Fact
 from railenv.envs.outlook import spared_wait, wait_and_price
 from railenv.model.arrays import NONE, Ints
@@ -13,6 +13,7 @@ from railenv.network.events import Network
 from railenv.network.limits import Limits
 from railenv.network.railway import Railway
 from railenv.network.resources import Resources
+from railenv.network.schedule import Schedule
 
 _SAMPLES = 8
 
@@ -78,12 +79,14 @@ def describe_outlook(railway: Railway, limits: Limits, schedule: Schedule, fleet
 
 
 @step
-def lost_runs(railway: Railway, limits: Limits, choice: Choice, fleet: int) -> int:
-    fleets, lost = railway.fleets, 0
+def count_runs(railway: Railway, limits: Limits, choice: Choice, fleet: int) -> tuple[int, int]:
+    """How many of the fleet's runs `choice` loses, and how many are at stake."""
+    fleets, lost, at_stake = railway.fleets, 0, 0
     for train in range(fleets.train_offsets[fleet], fleets.train_offsets[fleet + 1]):
         for run in _runs_at_stake(railway, limits, train):
-            lost += choice.cancelled[run]
-    return lost
+            lost += choice.cancelled[run] and not limits.past.dropped[run]
+            at_stake += 1
+    return lost, at_stake
 
 
 @inlined
@@ -94,7 +97,7 @@ def _runs_at_stake(railway: Railway, limits: Limits, train: int) -> range:
         railway.fleets.trains[train, 0],
         railway.fleets.trains[train, 1],
     )
-    at_stake = planned[2 * last] >= limits.now and planned[2 * first] < limits.deadline
+    at_stake = planned[2 * last] >= limits.past.since and planned[2 * first] < limits.past.until
     return range(first, last + 1 if at_stake else first)
 
 
@@ -109,7 +112,7 @@ def _risks(
     for train in range(fleets.train_offsets[fleet], fleets.train_offsets[fleet + 1]):
         for run in _runs_at_stake(railway, limits, train):
             delay, before = schedule.time[2 * run] - net.planned[2 * run], schedule.predecessor[run]
-            if not delay and before == net.predecessor[run]:
+            if (not delay and before == net.predecessor[run]) or limits.past.happened[2 * run]:
                 continue
             stay = schedule.time[2 * run] - schedule.time[stay_start(schedule, 2 * run)]
             if count_platforms and stay >= net.turn_time:
@@ -143,7 +146,7 @@ def describe_context(railway: Railway, limits: Limits, choice: Choice, points: I
     row[Context.SINCE_START.value] = net.planned[2 * run] - limits.now
     row[Context.ALREADY_CUT.value] = choice.cancelled[run]
     row[Context.UNDER_WAY.value] = limits.due[2 * run] >= limits.deadline
-    row[Context.TRAPPED.value] = net.planned[2 * piece_start] < limits.now
+    row[Context.TRAPPED.value] = limits.past.happened[2 * piece_start]
     row[Context.RUNS_AHEAD.value], row[Context.DECISIONS_LEFT.value] = last - run + 1, len(points) - 1
     row[Context.SINGLE_TRACK.value] = net.single_track[run]
     for other in points[1:]:
@@ -154,6 +157,11 @@ def describe_context(railway: Railway, limits: Limits, choice: Choice, points: I
             if fleets.fleet[other] == fleets.fleet[run]:
                 same_way = net.station[2 * other] == net.station[2 * run]
                 row[Context.UNDECIDED_SAME_WAY.value if same_way else Context.UNDECIDED_OTHER_WAY.value] += 1
+
+
+@inlined
+def _is_over(net: Network, limits: Limits, stay: int) -> bool:
+    return limits.past.settled[stay] if limits.past.has_plan else net.planned_release[stay] < limits.now
 
 
 @step
@@ -174,12 +182,12 @@ def _stay(
     length = schedule.time[stay_end(schedule, stay)] - start + 1
     taken = 0  # one byte for each sample
     low, high = resources.offsets[place], resources.offsets[place + 1]
-    over = np.searchsorted(resources.keys[low:high], limits.now - resources.longest[place] << 32)
+    over = np.searchsorted(resources.keys[low:high], limits.past.since - resources.longest[place] << 32)
     for use in resources.uses[low + over : high]:
         other = use - len(net.first)
         if net.planned[other] >= start + length + net.track_gap:
             break
-        if net.planned_release[other] < limits.now or other == stay or schedule.cancelled[other // 2]:
+        if other == stay or schedule.cancelled[other // 2] or _is_over(net, limits, other):
             continue
         comes, goes = schedule.time[other], schedule.time[stay_end(schedule, other)]
         aside = (

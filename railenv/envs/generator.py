@@ -1,15 +1,17 @@
 """Seeded random scenarios, in three splits that share none."""
 
+import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from railenv.errors import InputError, unknown
+from railenv.model.blockage import Blockage, Estimate
 from railenv.model.case import Case
-from railenv.model.scenario import Blockage, Scenario
+from railenv.model.scenario import Scenario
 
 Split = Literal["train", "validation", "test"]
 
@@ -20,6 +22,7 @@ _BLOCKAGE_COUNTS = (0.4, 0.45, 0.15)
 _CONNECTED = 0.85
 _SPLIT_OF_BUCKET: tuple[Split, ...] = ("train",) * 8 + ("validation", "test")
 _TRIES = 10_000
+_ESTIMATES, _ESTIMATE_ERROR, _NOTICE = 2, 0.5, 10 * 60
 _NINETIETH = NormalDist().inv_cdf(0.9)
 
 
@@ -109,14 +112,40 @@ class ScenarioGenerator:
         return Blockage(section.start, section.end, 60 * start, 60 * (start + round(minutes)))
 
 
+def with_estimates(scenario: Scenario, random: np.random.Generator) -> Scenario:
+    """Up to two estimates of each end come before the true one. Their errors and timing are assumed.
+
+    An estimate of the time that is left is log-normal around the truth, and rounded up to five minutes. It is
+    revised ten minutes before it or the blockage runs out, but no sooner than five minutes after it was made.
+    """
+    blockages = []
+    for blockage in scenario.blockages:
+        since = blockage.start
+        estimates: list[Estimate] = []
+        for error in random.normal(0, _ESTIMATE_ERROR, _ESTIMATES).tolist():
+            end = since + 300 * math.ceil((blockage.end - since) * math.exp(error) / 300)
+            until = max(min(end, blockage.end) - _NOTICE, since + 300)
+            if until > blockage.end or end == blockage.end or (estimates and estimates[-1][0] == end):
+                break
+            estimates.append(Estimate(end, since := until))
+        blockages.append(replace(blockage, estimates=tuple(estimates)))
+    return Scenario(scenario.case, blockages)
+
+
 def split_of(first: Blockage) -> Split:
     key = "|".join([*sorted((first.from_station, first.to_station)), str(first.start // 900)])
     return _SPLIT_OF_BUCKET[zlib.crc32(key.encode()) % len(_SPLIT_OF_BUCKET)]
 
 
-def generate(case: Case, count: int, seed: int = 0, split: Split = "test") -> list[Scenario]:
-    """The same scenarios for the same seed; a larger `count` only adds to them."""
+def generate(
+    case: Case, count: int, seed: int = 0, split: Split = "test", *, estimates: bool = False
+) -> list[Scenario]:
+    """The same scenarios for the same seed; a larger `count` only adds to them.
+
+    With `estimates`, the same blockages are first expected to end at other times.
+    """
     if count < 1 or seed < 0:
         raise InputError(f"the count must be at least 1 and the seed at least 0, not {count} and {seed}")
     generator, random = ScenarioGenerator(case, split), np.random.default_rng(seed)
-    return [generator.draw(random) for _ in range(count)]
+    drawn, errors = [generator.draw(random) for _ in range(count)], np.random.default_rng([seed, 1])
+    return [with_estimates(scenario, errors) for scenario in drawn] if estimates else drawn

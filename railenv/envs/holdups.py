@@ -1,11 +1,11 @@
 """The trains that fare badly in a dispatched plan, although no blockage need be in their way."""
 
 from railenv.compiled import kernel
-from railenv.dispatch.state import Schedule
 from railenv.model.arrays import NONE, Ints
 from railenv.network.activities import layover
 from railenv.network.events import Network
 from railenv.network.limits import CANCELLATION, Limits, event_cost, first_open
+from railenv.network.schedule import Schedule
 
 _NOTABLE = 2 * 60
 _DEAR = 2 * CANCELLATION
@@ -22,17 +22,17 @@ def find_holdups(net: Network, limits: Limits, schedule: Schedule, held_until: I
     worst, in_conflict, overdue = NONE, False, False
     for run in range(len(held_until)):
         held_until[run], time, before = 0, schedule.time[2 * run], schedule.predecessor[run]
-        if time > net.planned[2 * run]:
+        if time > net.planned[2 * run] and not limits.past.happened[2 * run]:
             cost += 2 * event_cost(net, limits, 2 * run, time)
             overdue |= time > limits.due[2 * run]
-            ready = net.planned[2 * run]
+            ready = limits.past.earliest[2 * run]
             if before != NONE:
                 arrives = schedule.time[2 * before] + net.min_running[before]
                 ready = max(ready, arrives + layover(net, before, run))
             if time - first_open(limits, net.section[run], ready) >= _NOTABLE:
                 held_until[run], in_conflict = time, True
             lost = time - (ready if before == run - 1 else net.planned[2 * run])
-            if lost > longest and net.planned[2 * run] < limits.deadline:
+            if lost > longest and net.planned[2 * run] < limits.past.until:
                 worst, longest = run, lost
         if net.last[run]:
             if worst != NONE and cost > _DEAR and (overdue or in_conflict):

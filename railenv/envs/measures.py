@@ -10,14 +10,16 @@ from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.scheduler import describe_dropped
 from railenv.envs.decisions import Decisions, cost_scale
 from railenv.envs.features import BOUND, MOST_CANDIDATES, OBSERVATION_SIZE
-from railenv.envs.generator import ScenarioGenerator, Split
+from railenv.envs.generator import ScenarioGenerator, Split, with_estimates
 from railenv.errors import InputError, unknown
 from railenv.files.case_folder import load_case
 from railenv.model.arrays import Flags
+from railenv.model.blockage import Blockage
 from railenv.model.case import Case
 from railenv.model.plan_measures import measures_of
 from railenv.model.result import Result
 from railenv.model.scenario import Scenario
+from railenv.replanning.next_scenario import bulletins, next_scenario
 from railenv.solving.attempt import Attempt
 from railenv.solving.plugins import load_scheduler
 
@@ -30,6 +32,8 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
     dispatcher, or `"milp"`, which optimises timings for at most `time_limit` seconds. Scenarios are drawn
     from `split`, unless `reset(options={"scenario": ...})` gives one, which may be of any case.
     `outlook` adds the facts of that name, which make policies much stronger and steps several times slower.
+    With `unfolding`, a blockage becomes known at its start, with an estimated end that may be revised. The
+    agent decides for all that is known; at the next news the plan is frozen until then, and it decides again.
 
     ## Actions
     An index into the present train's candidates; `action_masks()` marks those that exist, and `describe`
@@ -61,17 +65,19 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         render_mode: str | None = None,
         *,
         outlook: bool = False,
+        unfolding: bool = False,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render mode", str(render_mode), self.metadata["render_modes"])
         load_scheduler(scheduler)
         self.generator = ScenarioGenerator(case if isinstance(case, Case) else load_case(case), split)
         self.scheduler, self.time_limit, self.render_mode = scheduler, time_limit, render_mode
-        self.outlook = outlook
+        self.outlook, self.unfolding = outlook, unfolding
         self.action_space = gymnasium.spaces.Discrete(MOST_CANDIDATES)
         self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (OBSERVATION_SIZE,), np.float32)
         self._decisions: Decisions | None = None
         self._result: Result | None = None
+        self._news: list[tuple[int, list[Blockage]]] = []
         self._charged = 0.0
         self._scale = 1.0
 
@@ -87,9 +93,15 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         super().reset(seed=seed)
         for key in (options or {}).keys() - {"scenario"}:
             raise unknown("reset option", key, ["scenario"])
-        scenario = (options or {}).get("scenario") or self.generator.draw(self.np_random)
+        scenario = (options or {}).get("scenario")
+        if scenario is None:
+            scenario = self.generator.draw(self.np_random)
+            scenario = with_estimates(scenario, self.np_random) if self.unfolding else scenario
         if not isinstance(scenario, Scenario):
             raise InputError(f"the option 'scenario' must be a Scenario, not {type(scenario).__name__}")
+        self._news = bulletins(scenario) if self.unfolding and scenario.history is None else []
+        if self._news:
+            scenario = Scenario(scenario.case, self._news.pop(0)[1])
         previous = self._decisions.dispatcher if self._decisions else None
         dispatcher = Dispatcher(scenario, previous)
         self._decisions, self._result = Decisions(dispatcher, self.outlook), None
@@ -104,10 +116,19 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         if not decisions.done:
             decisions.choose(0 if masked else int(action))
         info: dict[str, Any] = {"masked_action": masked, "scale": self._scale}
+        while decisions.done and self._news:
+            plan, dispatcher = self._schedule().best, decisions.dispatcher
+            assert plan is not None
+            known = next_scenario(dispatcher.scenario.case, plan, *self._news.pop(0))
+            decisions = self._decisions = Decisions(Dispatcher(known, dispatcher), self.outlook)
         cost = decisions.estimate / 60
         if decisions.done:
-            self._result, cost = self._schedule()
+            attempt = self._schedule()
+            assert attempt.cost is not None
+            self._result, cost = attempt.result(self.scheduler), attempt.cost.objective
             info["result"] = self._result
+        if self.unfolding:
+            info["scenario"] = decisions.dispatcher.scenario
         reward, self._charged = (self._charged - cost) / self._scale, cost
         return decisions.observation, reward, decisions.done, False, info
 
@@ -127,7 +148,7 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         plan = (self._result and self._result.plan) or self.decisions.plan()
         return as_pixels(draw_diagram(self.decisions.dispatcher.scenario, plan, one_corridor=True))
 
-    def _schedule(self) -> tuple[Result, float]:
+    def _schedule(self) -> Attempt:
         dispatcher, changes = self.decisions.dispatcher, self.decisions.changes
         scenario, attempt = dispatcher.scenario, Attempt(dispatcher.scenario)
         plan = self.decisions.plan()
@@ -139,4 +160,4 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         attempt.offer(plan)
         if attempt.cost is None:
             raise RuntimeError("the checker rejected the scheduler's plan")
-        return attempt.result(self.scheduler), attempt.cost.objective
+        return attempt

@@ -7,15 +7,19 @@ from typing import NamedTuple
 
 from railenv.compiled import inlined, step
 from railenv.dispatch.circulation import circulate, opening
-from railenv.dispatch.state import NEVER, Choice, Pools, Schedule
+from railenv.dispatch.state import NEVER, Choice, Pools
 from railenv.envs.pairs import WIDTHS, list_pairs, runs_in, toggle_pair
 from railenv.model.arrays import NONE, Ints
 from railenv.network.events import Network
 from railenv.network.limits import CANCELLATION, Limits, event_cost
 from railenv.network.railway import Railway
+from railenv.network.schedule import Schedule
 from railenv.network.stretches import Stretches
 
 DEPTH = 8
+
+_RUNS_IN_ALL = 1600  # of the fleet, times the depth: a larger fleet takes longer to estimate
+_MOST_TRIES = 7
 
 
 class Outlook(NamedTuple):
@@ -31,7 +35,7 @@ def estimate(
 ) -> int:
     """Time a fleet up to the recovery deadline, and return its cost."""
     net, fleets = railway.net, railway.fleets
-    return circulate(net, fleets, limits, choice, schedule, pools, fleet, limits.deadline, False)[0]
+    return circulate(net, fleets, limits, choice, schedule, pools, fleet, limits.past.until, False)[0]
 
 
 @step
@@ -46,25 +50,27 @@ def look_ahead(
     fleet: int,
     cost: int,
     lost: int,
+    at_stake: int,
     give_up: int,
 ) -> int:
     """Decide the fleet's first `points`, and leave the outcome in `schedule`, but `choice` as it was.
 
-    `schedule` holds the fleet at `cost`, with `lost` runs cancelled. Returns the cost afterwards, with a
+    `schedule` holds the fleet at `cost`, with `lost` of the runs `at_stake` cancelled.
+    Returns the cost afterwards, with a
     rough price for the decisions that are left, which are all the further ones once it passes `give_up`.
     """
     net, _, fleets, stretches = railway
-    depth = beyond = 0
+    depth, beyond, deepest = 0, 0, min(max(_RUNS_IN_ALL // max(at_stake, 1), 1), DEPTH)
     for run in points:
         if fleets.fleet[run] != fleet:
             continue
-        if depth == DEPTH or cost > give_up:
+        if depth == deepest or cost > give_up:
             beyond += 0 if choice.cancelled[run] else wait_and_price(net, limits, choice, run)[1]
             continue
-        own = partner = NONE
+        own, partner, before = NONE, NONE, cost
         if set_undecided(net, limits, choice, run, False):
             cost = estimate(railway, limits, choice, schedule, pools, fleet)
-        if cost > (lost + 2) * CANCELLATION:
+        if cost > before + CANCELLATION or schedule.time[2 * run] > limits.due[2 * run]:
             own, partner, cost = _cheapest(railway, limits, choice, schedule, pools, outlook, run, cost, lost)
             toggle_pair(stretches, choice.cancelled, own, partner)
             lost += runs_in(stretches, own) + runs_in(stretches, partner)
@@ -92,20 +98,26 @@ def _cheapest(
 ) -> tuple[int, int, int]:
     """The pair with the least cost, less what its partner is spared, and that cost; or no pair.
 
-    A pair is not tried if its cancellations alone come to more than the best.
+    Only the narrowest stretch is tried with several partners, and no pair if
+    its cancellations alone come to more than the best.
     """
     net, _, fleets, stretches = railway
     wait, price = wait_and_price(net, limits, choice, run)
     best_own = best_partner = NONE
-    least = cost
+    least, tries = cost, 0
     for width in range(WIDTHS):
         most_runs = ((least + price) // CANCELLATION - lost) // 2 if width else NEVER
+        if tries == _MOST_TRIES:
+            break
         count = list_pairs(net, stretches, limits, choice, run, wait, width, most_runs, outlook.pairs, 0)
         for row in range(count):
             own, partner = outlook.pairs[row, 0], outlook.pairs[row, 1]
+            if tries == _MOST_TRIES or (width and row and own == outlook.pairs[row - 1, 0]):
+                continue
             spared = spared_wait(net, stretches, limits, choice, partner)[1]
             if (lost + runs_in(stretches, own) + runs_in(stretches, partner)) * CANCELLATION < least + spared:
                 toggle_pair(stretches, choice.cancelled, own, partner)
+                tries += 1
                 with_it = estimate(railway, limits, choice, schedule, pools, fleets.fleet[run])
                 toggle_pair(stretches, choice.cancelled, own, partner)
                 if with_it - spared < least:
@@ -140,7 +152,7 @@ def spared_wait(
 def wait_and_price(net: Network, limits: Limits, choice: Choice, run: int) -> tuple[int, int]:
     """How long a run that is on time would wait for its section, and roughly what the cheaper of that wait
     and a turn at the nearest stations would cost."""
-    wait = opening(limits, net, choice, run, net.planned[2 * run]) - net.planned[2 * run]
+    wait = opening(limits, net, choice, run, limits.past.earliest[2 * run]) - net.planned[2 * run]
     start = end = run
     while not net.first[start] and not net.cut_point[start - 1]:
         start -= 1

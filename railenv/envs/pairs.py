@@ -38,7 +38,7 @@ def list_pairs(
         if stretches.stop[own] - start > most_runs or cancelled[start]:
             continue
         if _width(net, stretches, cancelled, run, own) == width and may_toggle(
-            net, stretches, limits, cancelled, own, False
+            stretches, limits, cancelled, own, False
         ):
             time = net.planned[2 * start] + (wait if start > run else 0)
             count = _add_partners(net, stretches, limits, choice, pairs, count, own, time)
@@ -116,16 +116,16 @@ def _add_partners(
         partner = earlier if behind < ahead else later
         earlier, later = (earlier - 1, later) if behind < ahead else (earlier, later + 1)
         other_train = stretches.train[stretches.start[partner]] != stretches.train[stretches.start[own]]
-        if other_train and _is_free(net, stretches, limits, choice, partner):
+        if other_train and _is_free(stretches, limits, choice, partner):
             pairs[count, 0], pairs[count, 1] = own, partner
             count, found = min(count + 1, len(pairs) - 1), found + 1
     return count
 
 
 @inlined
-def _is_free(net: Network, stretches: Stretches, limits: Limits, choice: Choice, stretch: int) -> bool:
+def _is_free(stretches: Stretches, limits: Limits, choice: Choice, stretch: int) -> bool:
     """Whether a stretch can be cancelled without going back on its train's decision to wait."""
     for run in range(stretches.start[stretch], stretches.stop[stretch]):
         if limits.blocked[run] and not choice.undecided[run]:
             return False
-    return may_toggle(net, stretches, limits, choice.cancelled, stretch, False)
+    return may_toggle(stretches, limits, choice.cancelled, stretch, False)

@@ -1,14 +1,17 @@
 """The folder that `solve --out` writes. It holds its own copy of the case, so it stands alone."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
 from railenv.checker import check
+from railenv.clock import format_time
 from railenv.errors import InputError
 from railenv.files.atomic import new_folder
 from railenv.files.case_folder import load_case, write_case
+from railenv.files.history_folder import read_history, write_history
 from railenv.files.runs_table import read_runs, write_runs
-from railenv.files.scenario_file import blockage_as_json, load_scenarios, scenarios_as_json
+from railenv.files.scenario_file import blockage_as_json, read_scenarios, scenarios_as_json
 from railenv.files.text import as_json, read_json, require_format
 from railenv.model.plan import Plan
 from railenv.model.result import Result
@@ -18,6 +21,7 @@ from railenv.words import describe_result
 FORMAT = 1
 KIND = "plan"
 
+_STAGES = "stages"
 _FIGURES = (
     "objective",
     "bound",
@@ -41,6 +45,9 @@ def summarise(result: Result) -> dict[str, Any]:
         "violations": 0 if result.plan is None else len(check(result.scenario, result.plan)),
         "case": result.scenario.case.name,
         "blockages": [blockage_as_json(blockage) for blockage in result.scenario.blockages],
+        "replanned": result.scenario.history is not None,
+        "now": format_time(result.scenario.now),
+        **({} if result.changes is None else {"changes": list(result.changes)}),
         "measures": [str(measure) for measure in result.measures],
         "notes": list(result.notes),
     }
@@ -48,20 +55,44 @@ def summarise(result: Result) -> dict[str, Any]:
 
 def save_result(result: Result, folder: str | Path) -> None:
     """Write a result into a new or empty folder, or in place of an earlier one."""
+    save_with_stages(result, Path(folder), keep_stages=False)
+
+
+def save_with_stages(result: Result, folder: Path, keep_stages: bool) -> None:
     from railenv.plots.time_distance import draw_diagram
 
-    scenario = result.scenario
-    with new_folder(Path(folder), KIND) as scratch:
-        write_case(scenario.case, scratch / "case")
-        for name, text in (
-            ("scenario.json", as_json(scenarios_as_json([scenario]))),
-            ("summary.json", as_json(summarise(result))),
-            ("measures.txt", describe_result(result) + "\n"),
-        ):
-            (scratch / name).write_text(text, encoding="utf-8")
+    with new_folder(folder, KIND) as scratch:
+        _write(result, scratch)
         if result.plan is not None:
-            write_runs(scratch / "runs.csv", scenario.case, result.plan)
-            draw_diagram(scenario, result.plan).savefig(scratch / "diagram.png")
+            draw_diagram(result.scenario, result.plan).savefig(scratch / "diagram.png")
+        if keep_stages:
+            shutil.copytree(folder / _STAGES, scratch / _STAGES)
+
+
+def save_stage(result: Result, folder: Path, number: int) -> Path:
+    """A plan folder without a diagram, within that of the whole. The first replaces what was there."""
+    stage = Path(_STAGES, f"{number:02d}")
+    with new_folder(folder, KIND) as scratch:
+        if number > 1:
+            shutil.copytree(folder / _STAGES, scratch / _STAGES)
+        (scratch / stage).mkdir(parents=True)
+        _write(result, scratch / stage)
+    return folder / stage
+
+
+def _write(result: Result, folder: Path) -> None:
+    scenario = result.scenario
+    write_case(scenario.case, folder / "case")
+    for name, text in (
+        ("scenario.json", as_json(scenarios_as_json([scenario]))),
+        ("summary.json", as_json(summarise(result))),
+        ("measures.txt", describe_result(result) + "\n"),
+    ):
+        (folder / name).write_text(text, encoding="utf-8")
+    if scenario.history is not None:
+        write_history(folder / "history", scenario.case, scenario.history)
+    if result.plan is not None:
+        write_runs(folder / "runs.csv", scenario.case, result.plan)
 
 
 def load_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
@@ -69,7 +100,9 @@ def load_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
     folder = Path(folder)
     summary = read_json(folder / "summary.json")
     require_format(summary, FORMAT, folder / "summary.json")
-    scenarios = load_scenarios(load_case(folder / "case"), folder / "scenario.json")
+    case = load_case(folder / "case")
+    history = read_history(folder / "history", case) if summary.get("replanned") else None
+    scenarios = read_scenarios(case, folder / "scenario.json", history)
     if len(scenarios) != 1:
         raise InputError(f"{folder / 'scenario.json'} must hold one scenario, not {len(scenarios)}")
     if summary.get("status") in ("infeasible", "no_plan"):

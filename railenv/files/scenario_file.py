@@ -10,8 +10,10 @@ from railenv.clock import format_time
 from railenv.errors import InputError, invalid
 from railenv.files.atomic import write_text
 from railenv.files.text import as_json, read_json, require_format
+from railenv.model.blockage import Blockage
 from railenv.model.case import Case
-from railenv.model.scenario import Blockage, Scenario
+from railenv.model.history import History
+from railenv.model.scenario import Scenario
 
 FORMAT = 1
 GENERATED = "Synthetic: generated"
@@ -21,11 +23,24 @@ class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
+class _Estimate(_Strict):
+    end: str
+    until: str
+
+
 class _Blockage(_Strict):
     from_station: str = Field(alias="from")
     to: str
     start: str
     end: str
+    partial: bool = False
+    estimates: list[_Estimate] = []
+
+    def build(self) -> Blockage:
+        estimates = ((each.end, each.until) for each in self.estimates)
+        return Blockage(
+            self.from_station, self.to, self.start, self.end, partial=self.partial, estimates=estimates
+        )
 
 
 class _Scenario(_Strict):
@@ -40,9 +55,13 @@ class _File(_Strict):
     scenarios: list[_Scenario]
 
 
-def blockage_as_json(blockage: Blockage) -> dict[str, str]:
+def blockage_as_json(blockage: Blockage) -> dict[str, Any]:
     times = {"start": format_time(blockage.start), "end": format_time(blockage.end)}
-    return {"from": blockage.from_station, "to": blockage.to_station} | times
+    estimates = [{"end": format_time(end), "until": format_time(until)} for end, until in blockage.estimates]
+    further = {
+        key: value for key, value in (("partial", blockage.partial), ("estimates", estimates)) if value
+    }
+    return {"from": blockage.from_station, "to": blockage.to_station} | times | further
 
 
 def scenarios_as_json(scenarios: Sequence[Scenario], note: str = "") -> dict[str, Any]:
@@ -58,6 +77,8 @@ def scenarios_as_json(scenarios: Sequence[Scenario], note: str = "") -> dict[str
 def save_scenarios(scenarios: Sequence[Scenario], path: str | Path, note: str = "") -> None:
     """Write the scenarios' blockages. The only file that this replaces is one from `railenv generate`."""
     path = Path(path)
+    if any(scenario.history for scenario in scenarios):
+        raise InputError("a replanned scenario is more than its blockages; save its result instead")
     if path.exists() and not _is_generated(path):
         raise InputError(f"{path} already holds something else; choose a new file")
     write_text(path, as_json(scenarios_as_json(scenarios, note)))
@@ -65,12 +86,14 @@ def save_scenarios(scenarios: Sequence[Scenario], path: str | Path, note: str = 
 
 def load_scenarios(case: Case, path: str | Path) -> list[Scenario]:
     """The file's blockages on `case`, with the case's settings."""
+    return read_scenarios(case, Path(path), None)
+
+
+def read_scenarios(case: Case, path: Path, history: History | None) -> list[Scenario]:
     scenarios = []
-    for number, listed in enumerate(_read(Path(path)).scenarios, start=1):
+    for number, listed in enumerate(_read(path).scenarios, start=1):
         try:
-            scenarios.append(
-                Scenario(case, [Blockage(b.from_station, b.to, b.start, b.end) for b in listed.blockages])
-            )
+            scenarios.append(Scenario(case, [each.build() for each in listed.blockages], history=history))
         except InputError as error:
             raise InputError(f"{path}, scenario {listed.name or number}: {error}") from None
     return scenarios

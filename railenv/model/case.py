@@ -92,6 +92,18 @@ class Case(Immutable):
             raise unknown("station", id_or_name, [text for s in self.stations for text in (s.id, s.name)])
         return matches[0]
 
+    def call(self, train: str, station: str, visit: int) -> int:
+        """The place among a train's calls of a visit to a station, which count from 1."""
+        wanted = self.station(station).id
+        calls = [
+            i for i, call in enumerate(self.trains[self.train_index[train]].calls) if call.station == wanted
+        ]
+        if not 1 <= visit <= len(calls):
+            raise InputError(
+                f"train {train} does not come to {station}" + (f" {visit} times" if calls else "")
+            )
+        return calls[visit - 1]
+
     def with_settings(self, changes: Mapping[str, Any]) -> "Case":
         """The same railway under other settings."""
         settings = self.settings.changed(changes)

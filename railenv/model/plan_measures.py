@@ -19,7 +19,7 @@ def measures_of(scenario: Scenario, plan: Plan) -> Measures:
         return train.id, calls[-1].station, sum(each.station == calls[-1].station for each in calls)
 
     for blockage, sections in zip(scenario.blockages, scenario.blocked_sections, strict=True):
-        blocked = np.isin(timetable.section, sections)
+        blocked = np.isin(timetable.section, sections) & (not blockage.partial)
         entering = blocked & (timetable.first | ~np.roll(blocked, 1))
         waits = blocked & (timetable.departure < blockage.end) & (plan.departure >= blockage.end)
         for run in np.flatnonzero(waits & (entering | ~np.roll(waits, 1))).tolist():

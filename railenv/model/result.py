@@ -26,7 +26,8 @@ class Result(Immutable):
 
     `objective` is `operator_cost` plus the price of `excess_minutes`, the time by which events pass the
     delay cap or the recovery deadline. `bound` holds for the unrestricted problem. `progress` has an
-    entry for each better plan, and `notes` what a dispatcher should know besides.
+    entry for each better plan, and `notes` what a dispatcher should know besides. After `replan`,
+    `changes` says how the plan differs from the one before.
     """
 
     scenario: Scenario
@@ -43,6 +44,7 @@ class Result(Immutable):
     progress: tuple[Progress, ...] = ()
     dispatches: int = 0
     notes: tuple[str, ...] = ()
+    changes: tuple[str, ...] | None = None
 
     @property
     def gap(self) -> float | None:

@@ -2,40 +2,18 @@
 
 from collections import deque
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-from railenv.clock import parse_time, short_time
+from railenv.clock import short_time
 from railenv.errors import InputError
-from railenv.model.arrays import Immutable
+from railenv.model.arrays import NONE, Immutable
+from railenv.model.blockage import Blockage
 from railenv.model.case import Case
+from railenv.model.history import Delay, History
 from railenv.model.settings import Settings
-
-
-@dataclass(frozen=True, init=False)
-class Blockage:
-    """The track between two stations, closed in both directions from `start` until just before `end`.
-
-    Times are `HH:MM`, `HH:MM:SS` or seconds; they are kept as seconds.
-    """
-
-    from_station: str
-    to_station: str
-    start: int
-    end: int
-
-    def __init__(self, from_station: str, to_station: str, start: str | int, end: str | int) -> None:
-        vars(self).update(
-            from_station=from_station, to_station=to_station, start=parse_time(start), end=parse_time(end)
-        )
-        if self.end <= self.start:
-            raise InputError(
-                f"blockage {self} must end after it starts; past midnight, write 25:00 for 01:00"
-            )
-
-    def __str__(self) -> str:
-        return f"{self.from_station}-{self.to_station} {short_time(self.start)}-{short_time(self.end)}"
 
 
 @dataclass(frozen=True, init=False)
@@ -43,28 +21,36 @@ class Scenario(Immutable):
     """What a method is asked to solve: a case, blockages that are known together, and changed settings.
 
     Stations go by id or name. Where a blockage's stations are not adjacent, the one clear path between
-    them is blocked. `blockages` holds them in order of their start, with station ids.
+    them is blocked. `blockages` holds them in order of their start, with station ids. The scenario of a
+    replanning has a `history`; otherwise all has run as planned until `now`.
     """
 
     case: Case
     blockages: tuple[Blockage, ...]
     blocked_sections: tuple[tuple[int, ...], ...]  # per blockage, indices into `case.sections`
+    history: History | None
 
     def __init__(
-        self, case: Case, blockages: Iterable[Blockage] = (), settings: Mapping[str, Any] | None = None
+        self,
+        case: Case,
+        blockages: Iterable[Blockage] = (),
+        settings: Mapping[str, Any] | None = None,
+        *,
+        history: History | None = None,
     ) -> None:
         case = case.with_settings(settings) if settings else case
         named = tuple(
-            Blockage(case.station(b.from_station).id, case.station(b.to_station).id, b.start, b.end)
+            replace(b, from_station=case.station(b.from_station).id, to_station=case.station(b.to_station).id)
             for b in sorted(blockages, key=lambda blockage: blockage.start)
         )
-        sections = tuple(_path(case, b.from_station, b.to_station) for b in named)
-        vars(self).update(case=case, blockages=named, blocked_sections=sections)
-        if named and self.now > named[0].start:
+        sections = tuple(sections_between(case, b.from_station, b.to_station) for b in named)
+        vars(self).update(case=case, blockages=named, blocked_sections=sections, history=history)
+        if named and history is None and self.now > named[0].start:
             raise InputError(
                 f"now ({short_time(self.now)}) lies after the start of blockage {named[0]}, but all that "
-                "happened before now is taken to have run as planned"
+                "happened before now is taken to have run as planned; `replan` goes on from a saved plan"
             )
+        self._require_a_track_to_share()
 
     @property
     def settings(self) -> Settings:
@@ -72,19 +58,52 @@ class Scenario(Immutable):
 
     @property
     def now(self) -> int:
-        """The planning time. Everything planned before it has happened."""
+        """The planning time. What has happened before it is frozen."""
+        if self.history is not None:
+            return self.history.now
         if self.settings.now is not None:
             return self.settings.now
         return self.blockages[0].start if self.blockages else 0
 
     @property
+    def delays(self) -> tuple[Delay, ...]:
+        return self.history.delays if self.history else ()
+
+    @cached_property
     def deadline(self) -> int:
         """The time from which trains should run as planned again."""
-        reopening = max((blockage.end for blockage in self.blockages), default=self.now)
-        return reopening + 60 * self.settings.recovery_minutes
+        ends, timetable = [blockage.end for blockage in self.blockages], self.case.timetable
+        for delay in self.delays:
+            arrives, leaves = delay.runs(self.case)
+            planned = timetable.arrival[arrives] if leaves == NONE else timetable.departure[leaves]
+            ends.append(int(planned) + delay.seconds)
+        return max(ends, default=self.now) + 60 * self.settings.recovery_minutes
+
+    def blocked_stations(self, number: int) -> list[int]:
+        """The stations along a blockage from its first to its last, as indices."""
+        stations = [self.blockages[number].from_station]
+        for section in (self.case.sections[index] for index in self.blocked_sections[number]):
+            stations.append(section.end if section.start == stations[-1] else section.start)
+        return [self.case.station_index[station] for station in stations]
+
+    def _require_a_track_to_share(self) -> None:
+        closed: list[tuple[Blockage, set[tuple[int, int]]]] = []
+        for number, blockage in ((n, b) for n, b in enumerate(self.blockages) if b.partial):
+            for section in (self.case.sections[index] for index in self.blocked_sections[number]):
+                if section.tracks != 2:
+                    raise InputError(
+                        f"a partial blockage closes one track of two, but {section} has {section.tracks}"
+                    )
+            hops = set(pairwise(self.blocked_stations(number)))
+            for other, others in closed:
+                if other.end > blockage.start and any(hop[::-1] in others for hop in hops):
+                    raise InputError(
+                        f"{other} and {blockage} close both tracks; give that time as a whole blockage"
+                    )
+            closed.append((blockage, hops))
 
 
-def _path(case: Case, start: str, end: str) -> tuple[int, ...]:
+def sections_between(case: Case, start: str, end: str) -> tuple[int, ...]:
     """The sections between two stations: one section, the only path, or the only one without junctions."""
     if start == end:
         raise InputError(f"a blockage needs two different stations, not {start} twice")

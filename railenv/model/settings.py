@@ -33,6 +33,7 @@ class Settings(BaseModel):
     delay_cap_minutes: Minutes = 25
     recovery_minutes: Minutes = 120
     strict: bool = False
+    short_turning: bool = True
     skip_stops: bool = False
     circulation: bool = True
     now: Time | None = None

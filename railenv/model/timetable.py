@@ -59,6 +59,12 @@ class Timetable(Immutable):
     def __len__(self) -> int:
         return len(self.train)
 
+    def stretches(self, runs: Flags) -> list[range]:
+        """Each train's unbroken stretches of these runs."""
+        starts = np.flatnonzero(runs & (self.first | ~np.roll(runs, 1))).tolist()
+        ends = np.flatnonzero(runs & (self.last | ~np.roll(runs, -1))).tolist()
+        return [range(start, end + 1) for start, end in zip(starts, ends, strict=True)]
+
 
 def flatten(
     stations: Sequence[Station], sections: Sequence[Section], trains: Sequence[Train], settings: Settings

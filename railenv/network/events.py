@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railenv.clock import LATEST
 from railenv.model.arrays import NONE, Flags, Ints
 from railenv.model.case import Case
+from railenv.model.timetable import Timetable
 
 
 class Network(NamedTuple):
@@ -14,6 +16,7 @@ class Network(NamedTuple):
     planned: Ints  # per event
     planned_claim: Ints  # per event: when the planned stay on a station track around it starts
     planned_release: Ints  # per event: when that stay ends
+    planned_free: Ints  # per event: when its run has arrived and, for an arrival, its unit has moved on
     station: Ints  # per event
     section: Ints
     single_track: Flags
@@ -41,6 +44,11 @@ def per_event(at_departure: np.ndarray, at_arrival: np.ndarray) -> np.ndarray:
     return np.column_stack([at_departure, at_arrival]).ravel()
 
 
+def moves_on(timetable: Timetable, departure: Ints, arrival: Ints, successor: Ints) -> Ints:
+    """Per run, when its unit leaves again or leaves the network. One that ends its day may be recalled."""
+    return np.where(successor != NONE, departure[successor], np.where(timetable.to_edge, arrival, 2 * LATEST))
+
+
 def build_network(case: Case) -> Network:
     timetable, settings = case.timetable, case.settings
     running = timetable.arrival - timetable.departure
@@ -50,11 +58,16 @@ def build_network(case: Case) -> Network:
         timetable.successor != NONE
     )
     station = per_event(timetable.origin, timetable.destination)
-    turning = np.isin(timetable.destination, timetable.destination[timetable.can_turn])
+    can_turn = timetable.can_turn & settings.short_turning
+    turning = np.isin(timetable.destination, timetable.destination[can_turn])
     return Network(
         planned=per_event(timetable.departure, timetable.arrival),
         planned_claim=per_event(timetable.stay_start, timetable.arrival),
         planned_release=per_event(timetable.departure, timetable.stay_end),
+        planned_free=per_event(
+            timetable.arrival,
+            moves_on(timetable, timetable.departure, timetable.arrival, timetable.successor),
+        ),
         station=station,
         section=timetable.section.copy(),
         single_track=np.array([section.tracks == 1 for section in case.sections])[timetable.section],
@@ -70,8 +83,8 @@ def build_network(case: Case) -> Network:
         last=timetable.last.copy(),
         edge=per_event(timetable.from_edge, timetable.to_edge),
         yard=timetable.yard[station],
-        can_turn=timetable.can_turn.copy(),
-        cut_point=timetable.last | timetable.yard[timetable.destination] | turning,
+        can_turn=can_turn,
+        cut_point=timetable.last | (timetable.yard[timetable.destination] & settings.short_turning) | turning,
         headway=settings.headway_seconds,
         track_gap=settings.track_gap_seconds,
         turn_time=settings.turn_seconds,

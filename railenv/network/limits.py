@@ -9,6 +9,9 @@ from railenv.model.arrays import Flags, Ints
 from railenv.model.scenario import Scenario
 from railenv.model.settings import CANCELLATION_COST, EXCESS_COST
 from railenv.network.events import Network
+from railenv.network.past import Past, build_past
+from railenv.network.resources import Resources
+from railenv.network.sharing import Sharing, build_sharing
 
 CANCELLATION = 60 * CANCELLATION_COST
 """Solvers count costs in seconds."""
@@ -17,44 +20,56 @@ _STRICT_PRICE = 100 * EXCESS_COST
 
 
 class Limits(NamedTuple):
-    now: int
+    now: int  # what happened before it is frozen
     deadline: int
     closures: Ints  # rows of section, start and end, in order of start
-    blocked: Flags  # per run: it is planned to depart into a closed section
+    sharing: Sharing
+    blocked: Flags  # per run: it has yet to depart, and would do so into a closed or shared section
     due: Ints  # per event: the latest time within the delay cap and the recovery deadline
     excess_price: int  # higher in strict mode, so that a search gives up any saving to avoid an excess
+    past: Past
+    sunk: int  # the cost of what has happened or is cancelled for good
 
 
-def build_limits(scenario: Scenario, net: Network) -> Limits:
-    timetable, settings = scenario.case.timetable, scenario.settings
-    closures = [
-        (section, blockage.start, blockage.end)
-        for blockage, sections in zip(scenario.blockages, scenario.blocked_sections, strict=True)
-        for section in sections
-    ]
-    sets_out, finishes = (
-        net.planned[2 * timetable.first_run[:-1]],
-        net.planned[2 * timetable.first_run[1:] - 1],
-    )
-    cap = np.full(len(sets_out), 60 * settings.delay_cap_minutes)
-    for blockage in scenario.blockages:
-        cap[(sets_out < blockage.start) & (finishes >= blockage.start)] = scenario.deadline
-    capped = net.planned + np.repeat(cap, 2 * np.diff(timetable.first_run))
-    blocked = np.zeros(len(timetable), dtype=bool)
-    for section, start, end in closures:
-        blocked |= (net.section == section) & (timetable.departure >= start) & (timetable.departure < end)
+def build_limits(scenario: Scenario, net: Network, resources: Resources) -> Limits:
+    timetable, history = scenario.case.timetable, scenario.history
+    past, due = build_past(scenario, net, resources), _due(scenario, net)
+    price = _STRICT_PRICE if scenario.settings.strict else EXCESS_COST
+    closures, blocked = [], np.zeros(len(timetable), dtype=bool)
+    for blockage, sections in zip(scenario.blockages, scenario.blocked_sections, strict=True):
+        for section in sections:
+            closures += [] if blockage.partial else [(section, blockage.start, blockage.end)]
+            runs = np.flatnonzero(net.section == section)
+            for times in (past.earliest[2 * runs], past.standing.time[2 * runs]):
+                blocked[runs] |= (times >= blockage.start) & (times < blockage.end)
+    sunk = 0
+    if history is not None:
+        blocked &= ~past.happened[::2] & ~past.dropped
+        costs = past.earliest - net.planned + price * np.maximum(past.earliest - due, 0)
+        sunk = int(costs[past.happened].sum()) + CANCELLATION * int(past.dropped.sum())
     return Limits(
-        now=scenario.now,
+        now=history.frozen_until if history else scenario.now,
         deadline=scenario.deadline,
         closures=np.array(closures, dtype=np.int64).reshape(-1, 3),
+        sharing=build_sharing(scenario, past.settled),
         blocked=blocked,
-        due=np.minimum(capped, np.maximum(net.planned, scenario.deadline)),
-        excess_price=_STRICT_PRICE if settings.strict else EXCESS_COST,
+        due=due,
+        excess_price=price,
+        past=past,
+        sunk=sunk,
     )
 
 
-def cancellable_runs(net: Network, limits: Limits) -> Flags:
-    return (net.planned[::2] >= limits.now) & (net.planned[::2] < limits.deadline)
+def _due(scenario: Scenario, net: Network) -> Ints:
+    first_run = scenario.case.timetable.first_run
+    sets_out, finishes = net.planned[2 * first_run[:-1]], net.planned[2 * first_run[1:] - 1]
+    cap = np.full(len(sets_out), 60 * scenario.settings.delay_cap_minutes)
+    for blockage in scenario.blockages:
+        cap[(sets_out < blockage.start) & (finishes >= blockage.start)] = scenario.deadline
+    for delay in scenario.delays:
+        cap[scenario.case.train_index[delay.train]] = scenario.deadline
+    capped = net.planned + np.repeat(cap, 2 * np.diff(first_run))
+    return np.minimum(capped, np.maximum(net.planned, scenario.deadline))
 
 
 @inlined

@@ -3,11 +3,16 @@
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
+from railenv.model.arrays import Flags
 from railenv.model.case import Case
+from railenv.model.plan import Plan
 from railenv.model.settings import Settings
 from railenv.model.timetable import Timetable
-from railenv.network.events import Network, build_network
-from railenv.network.resources import Fleets, Resources, build_fleets, build_resources
+from railenv.network.events import Network, build_network, per_event
+from railenv.network.past import Past
+from railenv.network.resources import Fleets, Resources, build_fleets, build_resources, with_settled_uses
 from railenv.network.stretches import Stretches, build_stretches
 
 
@@ -31,3 +36,22 @@ def railway_of(case: Case) -> Railway:
         )
         _built[case.timetable] = known
     return known[1]
+
+
+def as_it_stands(railway: Railway, past: Past, plan: Plan) -> Railway:
+    """The railway after `plan` has been followed: with its stops skipped and its tracks taken until now."""
+    net, standing = railway.net, past.standing
+    release = np.where(standing.held, standing.time[2 * standing.successor], standing.time[1::2])
+    resources = with_settled_uses(
+        railway.resources,
+        np.concatenate([past.settled[::2], past.settled]),
+        np.concatenate([standing.time[::2], standing.time]),
+        np.concatenate([standing.time[1::2], per_event(standing.time[::2], release)]),
+    )
+    resources = resources._replace(track=np.where(past.happened, standing.track, resources.track))
+    skipped = ~plan.cancelled & ~plan.stop & np.roll(past.happened[::2], -1)
+    return railway._replace(net=without_stops(net, skipped), resources=resources)
+
+
+def without_stops(net: Network, skipped: Flags) -> Network:
+    return net._replace(stop=net.stop & ~skipped, min_dwell=np.where(skipped, 0, net.min_dwell))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railenv.model.arrays import NONE, Ints
+from railenv.model.arrays import NONE, Flags, Ints
 from railenv.model.case import Case
 from railenv.network.events import Network, per_event
 
@@ -75,6 +75,18 @@ def build_resources(case: Case, net: Network) -> Resources:
         keys=(start << 32 | end)[uses],
         position=position,
         track=per_event(timetable.departure_track, timetable.arrival_track) - second,
+    )
+
+
+def with_settled_uses(resources: Resources, settled: Flags, start: Ints, end: Ints) -> Resources:
+    """The timetable's occupation, but with the `settled` uses from `start` to `end`. All are per use."""
+    keys = np.where(settled[resources.uses], (start << 32 | end)[resources.uses], resources.keys)
+    order = np.lexsort((keys, resources.resource[resources.uses]))
+    position, longest = resources.position.copy(), resources.longest.copy()
+    position[resources.uses[order]] = np.arange(len(order))
+    np.maximum.at(longest, resources.resource[settled], (end - start)[settled])
+    return resources._replace(
+        uses=resources.uses[order], keys=keys[order], position=position, longest=longest
     )
 
 

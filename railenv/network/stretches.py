@@ -67,15 +67,12 @@ def build_stretches(case: Case, net: Network) -> Stretches:
 
 
 @inlined
-def may_toggle(
-    net: Network, stretches: Stretches, limits: Limits, cancelled: Flags, stretch: int, state: bool
-) -> bool:
-    """Whether a stretch lies between now and the deadline, and is wholly in the cancelled `state`."""
-    start, stop = stretches.start[stretch], stretches.stop[stretch]
-    possible = net.planned[2 * start] >= limits.now and net.planned[2 * stop - 2] < limits.deadline
-    for run in range(start, stop):
-        possible &= cancelled[run] == state
-    return possible
+def may_toggle(stretches: Stretches, limits: Limits, cancelled: Flags, stretch: int, state: bool) -> bool:
+    """Whether a stretch can still be cancelled or restored, and is wholly in the cancelled `state`."""
+    for run in range(stretches.start[stretch], stretches.stop[stretch]):
+        if cancelled[run] != state or not limits.past.free[run]:
+            return False
+    return True
 
 
 @inlined

@@ -14,7 +14,7 @@ def corridors(scenario: Scenario, plan: Plan) -> list[list[int]]:
     """Trains' routes, as station indices, that between them pass every blockage.
 
     Of the routes through a blockage, the one with the most blocked sections and then the most changed
-    runs is taken. With no blockage it is the busiest route.
+    runs is taken. With no blockage it is the most changed route, or else the busiest.
     """
     case, timetable = scenario.case, scenario.case.timetable
     changed = plan.cancelled | (plan.arrival != timetable.arrival)

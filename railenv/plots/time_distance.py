@@ -20,9 +20,12 @@ from railenv.model.arrays import NONE, Flags, Floats, Ints
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.plots.corridors import corridors
+from railenv.words import describe_scenario
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c510a", "#6a8d00")
 _BLOCKAGE: dict[str, Any] = {"facecolor": "#e2e2e2", "edgecolor": "#9a9a9a", "hatch": "//", "linewidth": 0.0}
+_PARTIAL: dict[str, Any] = _BLOCKAGE | {"facecolor": "#f4f4f4", "edgecolor": "#c4c4c4", "hatch": ".."}
+_NOW: dict[str, Any] = {"color": "#b00020", "linewidth": 1.0}
 _CANCELLED, _PLANNED = (0, (4, 3)), (0, (1, 2))
 _MOST_PANELS = 4
 _MARGIN = 20 * 60
@@ -39,8 +42,7 @@ def draw_diagram(scenario: Scenario, plan: Plan, one_corridor: bool = False) -> 
         colours: dict[str, str] = {}
         for axes, stations in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
             _Panel(axes, scenario, plan, stations, colours).draw()
-        blocked = "; ".join(str(blockage) for blockage in scenario.blockages) or "nothing"
-        figure.suptitle(textwrap.fill(f"{scenario.case.name}: {blocked} blocked", 130), fontsize=12)
+        figure.suptitle(textwrap.fill(describe_scenario(scenario), 130), fontsize=12)
         key = [
             *(Line2D([], [], color=colour, label=f" {line}") for line, colour in list(colours.items())[:12]),
             Line2D([], [], color="#555", linestyle=_PLANNED, label="planned path"),
@@ -49,6 +51,8 @@ def draw_diagram(scenario: Scenario, plan: Plan, one_corridor: bool = False) -> 
             Line2D([], [], color="black", marker="^", markersize=4, linestyle="", label="added stop"),
             Patch(label="blockage", **_BLOCKAGE),
         ]
+        key += [Patch(label="one track closed", **_PARTIAL)] * any(b.partial for b in scenario.blockages)
+        key += [Line2D([], [], label="planning time", **_NOW)] * (scenario.history is not None)
         figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 9), frameon=False)
     return figure
 
@@ -95,16 +99,21 @@ class _Panel:
         self._runs(moved, timetable.departure, timetable.arrival, _PLANNED, 1.0, 0.8)
         self._runs(kept, plan.departure, plan.arrival, "solid", 1.4, 1.0)
         self._stays(kept)
+        if self.scenario.history is not None:
+            self.axes.axvline(self.scenario.now, **_NOW)
         self._frame()
 
     def _period(self, on_corridor: Flags) -> tuple[int, int]:
         blockages, plan = self.scenario.blockages, self.plan
-        if not blockages:
+        if not blockages and self.scenario.history is None:
             start = int(self.timetable.departure[on_corridor].min(initial=self.timetable.arrival.max()))
             return start - _MARGIN, start + 3 * 3600
         late = on_corridor & (plan.arrival >= self.timetable.arrival + 60)
-        end = max(*(blockage.end + _MARGIN for blockage in blockages), plan.arrival[late].max(initial=0))
-        return blockages[0].start - 2 * _MARGIN, min(end, self.scenario.deadline + 3600) + _MARGIN
+        times = [self.scenario.now] * (self.scenario.history is not None) + [
+            t for b in blockages for t in (b.start, b.end)
+        ]
+        end = max(max(times) + _MARGIN, plan.arrival[late].max(initial=0))
+        return min(times) - 2 * _MARGIN, min(end, self.scenario.deadline + 3600) + _MARGIN
 
     def _colour(self, run: int) -> str:
         line = self.scenario.case.trains[self.timetable.train[run]].line
@@ -115,7 +124,12 @@ class _Panel:
             for hop in (self.sections.index(section) for section in sections if section in self.sections):
                 top, bottom = self.height[self.stations[hop : hop + 2]]
                 self.axes.add_patch(
-                    Rectangle((blockage.start, top), blockage.end - blockage.start, bottom - top, **_BLOCKAGE)
+                    Rectangle(
+                        (blockage.start, top),
+                        blockage.end - blockage.start,
+                        bottom - top,
+                        **(_PARTIAL if blockage.partial else _BLOCKAGE),
+                    )
                 )
 
     def _runs(

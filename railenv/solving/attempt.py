@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from railenv.checker import Cost, check, cost_of, overdue
+from railenv.checker import Cost, Violation, check, cost_of, overdue
 from railenv.errors import InputError
 from railenv.model.plan import Plan
 from railenv.model.result import Progress, Result, Status
+from railenv.model.revisions import count_changes
 from railenv.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -42,10 +43,16 @@ class Options:
                 raise InputError(f"the method {method} has no use for a {name}")
 
 
+def faults(scenario: Scenario, plan: Plan) -> list[Violation]:
+    """The violations other than being overdue in strict mode, which a plan to go on from may have."""
+    return [each for each in check(scenario, plan) if not each.message.endswith(_STRICT_RULE)]
+
+
 class Attempt:
     """A method works until `remaining` is 0, and offers each plan as soon as it has one.
 
     `best` is the cheapest plan offered. In strict mode it may still be overdue, and is then no result.
+    Of equally cheap ones, a replanning keeps the one that changes the plan in force least.
     """
 
     def __init__(
@@ -61,6 +68,8 @@ class Attempt:
         self._started = perf_counter()
         self._time_limit = time_limit
         self._stopped = False
+        self._whole: Attempt | None = None
+        self._parts_dispatches = 0
 
     @cached_property
     def dispatcher(self) -> "Dispatcher":
@@ -75,7 +84,8 @@ class Attempt:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self._stopped else max(self._time_limit - self.elapsed, 0.0)
+        own = 0.0 if self._stopped else max(self._time_limit - self.elapsed, 0.0)
+        return own if self._whole is None else min(own, self._whole.remaining)
 
     @property
     def has_result(self) -> bool:
@@ -101,19 +111,44 @@ class Attempt:
         finally:
             self._time_limit = whole
 
+    @contextmanager
+    def part(self, scenario: Scenario, share: float) -> Iterator["Attempt"]:
+        """An attempt at one stage, with a share of the time that is left."""
+        part = Attempt(scenario, share * self.remaining, self.options)
+        part._whole = self
+        yield part
+        self._parts_dispatches += part.dispatches
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, as for handing out a plan."""
+        since = perf_counter()
+        yield
+        pause = perf_counter() - since
+        attempt: Attempt | None = self
+        while attempt is not None:
+            attempt._started, attempt = attempt._started + pause, attempt._whole
+
+    def changes(self, plan: Plan) -> int:
+        """How much a plan differs from the plan in force, where there is one."""
+        history = self.scenario.history
+        return count_changes(self.scenario.case.timetable, history.plan, plan) if history else 0
+
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is the best so far and passes the checker."""
         shaped = plan.departure.shape == plan.arrival.shape == plan.cancelled.shape == self._shape
         cost = cost_of(self.scenario, plan) if shaped else None
-        if cost is not None and self.cost is not None and self._rank(cost) >= self._rank(self.cost):
-            return False
-        violations = [v for v in check(self.scenario, plan) if not v.message.endswith(_STRICT_RULE)]
+        if cost is not None and self.cost is not None and self.best is not None:
+            rank, best = self._rank(cost), self._rank(self.cost)
+            if rank > best or (rank == best and self.changes(plan) >= self.changes(self.best)):
+                return False
+        violations = faults(self.scenario, plan)
         if violations or cost is None:
             warnings.warn(f"an invalid plan was discarded: {violations[0]}", RuntimeWarning, stacklevel=2)
             return False
         self.best, self.cost = plan, cost
         if self.has_result:
-            self._progress.append(Progress(self.elapsed, cost.objective, self._dispatches))
+            self._progress.append(Progress(self.elapsed, cost.objective, self.dispatches))
         return True
 
     def prove(self, bound: float) -> None:
@@ -130,12 +165,12 @@ class Attempt:
             return Result(self.scenario, method, status, self.elapsed, bound=bound, notes=tuple(notes))
         status, bound = ("optimal", self.cost.objective) if self.proven else ("feasible", self.bound)
         figures: dict[str, Any] = self.cost._asdict() | {"bound": bound, "progress": tuple(self._progress)}
-        figures["dispatches"] = self._dispatches
+        figures["dispatches"] = self.dispatches
         return Result(self.scenario, method, status, self.elapsed, self.best, notes=tuple(notes), **figures)
 
     @property
-    def _dispatches(self) -> int:
-        return self.dispatcher.calls if "dispatcher" in vars(self) else 0
+    def dispatches(self) -> int:
+        return self._parts_dispatches + (self.dispatcher.calls if "dispatcher" in vars(self) else 0)
 
     @property
     def _shape(self) -> tuple[int, ...]:

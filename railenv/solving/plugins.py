@@ -11,6 +11,8 @@ from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.solving.attempt import Attempt, Options
 
+Work = Callable[[Attempt], None]
+
 
 class Method(Protocol):
     """Registered under `railenv.methods`.
@@ -19,7 +21,7 @@ class Method(Protocol):
     and returns the function that does the work.
     """
 
-    def __call__(self, options: Options, /) -> Callable[[Attempt], None]: ...
+    def __call__(self, options: Options, /) -> Work: ...
 
 
 class Scheduler(Protocol):
@@ -30,6 +32,11 @@ class Scheduler(Protocol):
 
 def load_method(name: str) -> Method:
     return _load("method", name)
+
+
+def load_finisher(name: str) -> Method:
+    """A step that goes on from the best plan of any method."""
+    return _load("finisher", name)
 
 
 def load_scheduler(name: str) -> Scheduler:

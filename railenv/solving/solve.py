@@ -1,23 +1,34 @@
-"""The two ways from a scenario to a result."""
+"""The three ways to a result: solve a scenario, go on from a plan, or carry out measures."""
 
 import signal
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any, Literal, get_args
 
-from railenv.errors import InputError
+from railenv.clock import parse_time, short_time
+from railenv.errors import InputError, unknown
 from railenv.interrupts import on_ctrl_c
+from railenv.model.blockage import Blockage
+from railenv.model.history import Delay
 from railenv.model.measures import Measure, Measures
 from railenv.model.plan import Plan
 from railenv.model.result import Result
+from railenv.model.revisions import list_changes
 from railenv.model.scenario import Scenario
-from railenv.solving.attempt import Attempt, Options
-from railenv.solving.plugins import Method, load_method, load_scheduler
+from railenv.solving.attempt import Attempt, Options, faults
+from railenv.solving.plugins import Method, Work, load_finisher, load_method, load_scheduler
+
+Approach = Literal["combined", "sequential"]
+OnStage = Callable[[Result], object]
 
 DEFAULT_METHOD = "assisted"
 DEFAULT_TIME_LIMIT = 60.0
 _OWN_TIME_LIMITS = {"assisted": 5.0, "exact": 300.0, "full": 300.0}
+_METHODS_SHARE = 0.8  # of a replanning's time; the rest may go into undoing needless changes
+_MOST_FINISHING_SECONDS = 10.0
 
 
 def solve(
@@ -29,30 +40,106 @@ def solve(
     start: str | None = None,
     policy: str | Path | None = None,
     seed: int = 0,
+    replan: Approach | None = None,
+    stage_minutes: int | None = None,
+    on_stage: OnStage | None = None,
 ) -> Result:
     """Reschedule a scenario, and return the best checked plan found within `time_limit` seconds.
 
-    The limit is 5 s for `assisted`, 300 s for `exact` and `full`, and 60 s otherwise, unless given.
     `solver` is any Pyomo MILP solver, `start` the first plan of `exact` (`none`, `rule`, `search` or
     `policy`), and `policy` a trained policy in place of the shipped one.
-    Ctrl-C ends the time early. That no plan exists is a status
-    of the result, not an exception.
+
+    With `replan`, each blockage and each estimate of its end becomes known only at its time, and what has
+    happened is frozen; `sequential` also keeps earlier decisions. `stage_minutes` solves in a rolling
+    horizon. `on_stage` gets each result on the way as soon as it is there.
+
+    The limit is for the whole solve. Unless given, each stage adds 5 s for `assisted`, 300 s for `exact`
+    and `full`, and 60 s otherwise. Ctrl-C ends the time early. That no plan exists is a status of the
+    result, not an exception.
     """
-    name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
-    time_limit = _OWN_TIME_LIMITS.get(name, DEFAULT_TIME_LIMIT) if time_limit is None else time_limit
-    if not time_limit > 0:
-        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
-    if seed < 0:
-        raise InputError(f"the seed must not be negative, as {seed} is")
+    from railenv.replanning.next_scenario import bulletins
+    from railenv.replanning.unfolding import from_the_plan_in_force, unfold
+
     options = Options(solver, start, None if policy is None else Path(policy), seed)
-    work = (load_method(method) if isinstance(method, str) else method)(options)
-    attempt = Attempt(scenario, time_limit, options)
-    if not scenario.blockages:
-        attempt.offer(Plan.as_planned(scenario.case.timetable))
-    else:
-        with suppress(KeyboardInterrupt), on_ctrl_c(partial(_wind_up, attempt)):
+    name, work = _prepare(method, options, replan, stage_minutes, on_stage)
+    if replan and scenario.history is not None:
+        raise InputError("this scenario has been replanned already; go on from its plan with `replan`")
+    known = [Scenario(scenario.case, each) for _, each in bulletins(scenario)] if replan else [scenario]
+    attempt = Attempt(scenario, _time_limit(time_limit, name, known, stage_minutes), options)
+    with suppress(KeyboardInterrupt), on_ctrl_c(partial(_wind_up, attempt)):
+        if scenario.history is not None:
+            from_the_plan_in_force(attempt, work)
+        elif not scenario.blockages:
+            attempt.offer(Plan.as_planned(scenario.case.timetable))
+        elif replan:
+            return unfold(attempt, name, work, replan == "sequential", on_stage)
+        else:
             work(attempt)
     return attempt.result(name)
+
+
+def replan(
+    scenario: Scenario,
+    plan: Plan,
+    now: str | int,
+    method: str | Method = DEFAULT_METHOD,
+    time_limit: float | None = None,
+    *,
+    blockages: Iterable[Blockage] = (),
+    ends: Iterable[tuple[str, str, str | int]] = (),
+    delays: Iterable[Delay] = (),
+    settings: Mapping[str, Any] | None = None,
+    approach: Approach = "combined",
+    solver: str = "highs",
+    start: str | None = None,
+    policy: str | Path | None = None,
+    seed: int = 0,
+    stage_minutes: int | None = None,
+    on_stage: OnStage | None = None,
+) -> Result:
+    """Go on from the `plan` for `scenario`, which has been followed until `now`.
+
+    `blockages` are new ones, `ends` give two stations and the new end of the blockage between them, and
+    `delays` report late trains. Of equally good plans it prefers the one with the fewest changes, which the
+    result lists. The other arguments are those of `solve`.
+    """
+    from railenv.replanning.news import with_new_delays, with_new_ends
+    from railenv.replanning.next_scenario import next_scenario
+    from railenv.replanning.unfolding import go_on, timed_as_a_whole
+
+    now, case = parse_time(now), scenario.case.with_settings(settings or {})
+    if now < scenario.now:
+        raise InputError(
+            f"now ({short_time(now)}) lies before the plan's own planning time {short_time(scenario.now)}"
+        )
+    if "now" in (settings or {}):
+        raise InputError("a replanning takes its planning time from --now, not from the settings")
+    if wrong := faults(Scenario(case, scenario.blockages, history=scenario.history), plan):
+        raise InputError(
+            f"the plan to go on from is not valid{' with these settings' * bool(settings)}: {wrong[0]}"
+        )
+    blocked = [*with_new_ends(scenario, now, ends), *blockages]
+    late = with_new_delays(scenario, plan, delays)
+    options = Options(solver, start, None if policy is None else Path(policy), seed)
+    name, work = _prepare(method, options, approach, stage_minutes, on_stage)
+    finish = load_finisher("fewest-changes")(options)
+
+    def with_fewest_changes(attempt: Attempt) -> None:
+        with attempt.within(_METHODS_SHARE * attempt.remaining):
+            work(attempt)
+        with attempt.within(_MOST_FINISHING_SECONDS):
+            finish(attempt)
+
+    following = next_scenario(case, plan, now, blocked, late)
+    whole = Attempt(following, _time_limit(time_limit, name, [following], stage_minutes), options)
+    if following.history and following.history.plan != plan:
+        whole.notes.append(
+            "The plan cannot have been followed until now, so trains are taken to have waited."
+        )
+    known = scenario.blockages if approach == "sequential" else None
+    with on_ctrl_c(partial(_wind_up, whole)):
+        result = timed_as_a_whole(go_on(whole, 1, following, known, name, with_fewest_changes), whole)
+    return replace(result, changes=None if result.plan is None else list_changes(case, plan, result.plan))
 
 
 def schedule(
@@ -73,6 +160,40 @@ def schedule(
     attempt.offer(plan := make_plan(scenario, measures, time_limit))
     attempt.notes += describe_changes(scenario, measures, plan)
     return attempt.result(scheduler)
+
+
+def _prepare(
+    method: str | Method,
+    options: Options,
+    approach: Approach | None,
+    stage_minutes: int | None,
+    on_stage: OnStage | None,
+) -> tuple[str, Work]:
+    """Check the options, and load and compile all that the clock is not to count."""
+    if options.seed < 0:
+        raise InputError(f"the seed must not be negative, as {options.seed} is")
+    if approach not in (None, *get_args(Approach)):
+        raise unknown("approach to replanning", str(approach), get_args(Approach))
+    name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
+    work = (load_method(method) if isinstance(method, str) else method)(options)
+    if approach is None and stage_minutes is None:
+        return name, work
+    from railenv.envs.decisions import compile_decisions
+    from railenv.replanning.rolling import rolling
+
+    compile_decisions()
+    return name, work if stage_minutes is None else rolling(work, name, stage_minutes, on_stage)
+
+
+def _time_limit(
+    given: float | None, name: str, scenarios: list[Scenario], stage_minutes: int | None
+) -> float:
+    from railenv.replanning.rolling import stage_ends
+
+    stages = sum(1 if stage_minutes is None else len(stage_ends(each, stage_minutes)) for each in scenarios)
+    if given is not None and not given > 0:
+        raise InputError(f"the time limit must be above 0 seconds, not {given}")
+    return given or max(stages, 1) * _OWN_TIME_LIMITS.get(name, DEFAULT_TIME_LIMIT)
 
 
 def _wind_up(attempt: Attempt, *_: object) -> None:

@@ -1,5 +1,7 @@
 import json
 
+import railenv
+
 CONFIG = """
 case = "tiny"
 time_limit = 20
@@ -19,3 +21,16 @@ def test_the_benchmark_compares_like_with_like_and_resumes(run, tmp_path):
         (m, 205.3) for m in ("exact", "full")
     ]
     assert json.loads(run(*command).stdout)["solvers"] == figures["solvers"]
+
+
+def test_replanning_runs_from_a_scenario_file(run, tmp_path, tiny):
+    blockages = [railenv.Blockage("B", "C", "08:05", "09:05"), railenv.Blockage("C", "D", "08:15", "09:15")]
+    railenv.save_scenarios([railenv.Scenario(tiny, blockages)], tmp_path / "two.json")
+    (tmp_path / "c.toml").write_text('case = "tiny"\nparts = ["replanning"]\nscenario_files = ["two.json"]')
+    (row,) = json.loads(run("benchmark", tmp_path / "c.toml", "--json").stdout)["replanning"]
+    assert (
+        row["combined"]
+        == railenv.solve(railenv.Scenario(tiny, blockages), "exact", replan="combined").objective
+    )
+    assert row["combined"] <= row["sequential"] and row["combined_gap_%"] == row["sequential_gap_%"] == 0
+    assert "needs a `larger_case`" in run("benchmark", tmp_path / "c.toml", "--only", "scale").stderr

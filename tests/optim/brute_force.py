@@ -8,7 +8,7 @@ cheapest candidate is optimal once it has no conflict.
 import heapq
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import combinations, count, permutations, product
+from itertools import combinations, count, pairwise, permutations, product
 from typing import NamedTuple
 
 from railenv.model.arrays import Ints
@@ -18,6 +18,8 @@ from railenv.model.scenario import Scenario
 Event = tuple[str, int]  # "dep" or "arr", and a run
 Arc = tuple[Event, Event, int]  # the second event is at least so many seconds after the first
 Times = dict[Event, int]
+
+MIDNIGHT = ("midnight", 0)
 
 
 class Optimum(NamedTuple):
@@ -77,12 +79,46 @@ class _Rules:
         self.runs = range(len(table))
         self.planned: Times = {("dep", run): int(table.departure[run]) for run in self.runs}
         self.planned |= {("arr", run): int(table.arrival[run]) for run in self.runs}
+        self.history = history = scenario.history
+        self.before = before = history.plan if history else Plan.as_planned(table)
+        self.kept_decisions = history and history.commitments
+        self.then = {("dep", run): int(before.departure[run]) for run in self.runs}
+        self.then |= {("arr", run): int(before.arrival[run]) for run in self.runs}
+        self.happened = {event for event, time in self.then.items() if 0 <= time < self.now}
+        self.formed = before.successors(table)
+        self.lowest = {event: self._lowest(event) for event in self.planned}
         self.due = {event: self._due(event) for event in self.planned}
+
+    def _lowest(self, event: Event) -> int:
+        if event in self.happened:
+            return self.then[event]
+        bounds = [self.planned[event], self.now]
+        for delay in self.scenario.delays:
+            if event[1] == delay.runs(self.scenario.case)[event[0] == "dep"]:
+                bounds.append(self.planned[event] + delay.seconds)
+        return max(*bounds, self.then[event] if self.kept_decisions else 0)
+
+    def _states(self, run: int) -> list[bool]:
+        """Whether it may be kept, and whether cancelled."""
+        if ("dep", run) in self.happened or (self.kept_decisions and self.kept_decisions.running[run]):
+            return [True]
+        if not self.before.cancelled[run]:
+            return [True, False] if self.planned["dep", run] < self.scenario.deadline else [True]
+        later = (r for r in self.runs if r > run and self.table.train[r] == self.table.train[run])
+        lapsed = self.planned["dep", run] + 60 * self.settings.delay_cap_minutes < self.now
+        stands = lapsed or self.kept_decisions or any(("dep", r) in self.happened for r in later)
+        return [False] if stands else [True, False]
 
     def _due(self, event: Event) -> int:
         calls = self.scenario.case.trains[self.table.train[event[1]]].calls
         due = max(self.planned[event], self.scenario.deadline)
-        if any(calls[0].departure < each.start <= calls[-1].arrival for each in self.scenario.blockages):
+        reported = any(
+            self.scenario.case.train_index[d.train] == self.table.train[event[1]]
+            for d in self.scenario.delays
+        )
+        if reported or any(
+            calls[0].departure < each.start <= calls[-1].arrival for each in self.scenario.blockages
+        ):
             return due
         return min(due, self.planned[event] + 60 * self.settings.delay_cap_minutes)
 
@@ -92,13 +128,21 @@ class _Rules:
         return 6000 * (len(self.runs) - len(kept)) + delay + 100 * excess
 
     def kept_runs(self) -> Iterator[tuple[int, ...]]:
-        free = [self.now <= self.planned["dep", run] < self.scenario.deadline for run in self.runs]
-        for keep in product(*([True, False] if may_cancel else [True] for may_cancel in free)):
+        for keep in product(*map(self._states, self.runs)):
             yield tuple(run for run in self.runs if keep[run])
 
     def circulations(self, kept: tuple[int, ...]) -> Iterator[frozenset[Link]]:
         table = self.table
         onward = [Link(run, run + 1, True) for run in kept if not table.last[run] and run + 1 in kept]
+        cuts = (run for run in self.runs if not table.last[run] and (run in kept) != (run + 1 in kept))
+        if not self.settings.short_turning and list(cuts):
+            return
+        pinned = [
+            (run, self.formed[run])
+            for run in self.runs
+            if ("dep", self.formed[run]) in self.happened
+            or (self.kept_decisions and self.kept_decisions.turns[run])
+        ]
         ends = {run for run in kept if table.last[run] or run + 1 not in kept}
         starts = [run for run in kept if table.first[run] or run - 1 not in kept]
         ends = {run for run in ends if not table.to_edge[run]}
@@ -120,19 +164,21 @@ class _Rules:
                 if all(table.last[run] or table.yard[table.destination[run]] for run in ends):
                     yield []
                 return
-            onto, gone = starts[0], self.planned["dep", starts[0]] < self.now
+            onto, gone = starts[0], ("dep", starts[0]) in self.happened
             place, in_stock = (
                 places([onto], table.origin),
                 table.first[onto] or table.yard[table.origin[onto]],
             )
-            if in_stock and place <= stock and (not gone or onto in first):
+            if in_stock and place <= stock and (not gone or onto not in self.formed):
                 yield from pair(starts[1:], ends, stock - place)
             for link in (Link(run, onto, held) for run in sorted(ends) for held in (True, False)):
-                as_planned = table.successor[link.run] == onto and table.held[link.run] == link.held
+                as_planned = self.formed[link.run] == onto and self.before.stabled[link.run] != link.held
                 if self._may_turn(link) and (as_planned or not gone):
                     yield from ([link, *rest] for rest in pair(starts[1:], ends - {link.run}, stock))
 
-        yield from (frozenset(onward + turns) for turns in pair(starts, ends, stock))
+        for turns in pair(starts, ends, stock):
+            if set(pinned) <= {link[:2] for link in onward + turns}:
+                yield frozenset(onward + turns)
 
     def _may_turn(self, link: Link) -> bool:
         table, (run, onto, held) = self.table, link
@@ -149,8 +195,9 @@ class _Rules:
     def _may_pass(self, stay: Stay) -> bool:
         if stay.start == stay.end or not self._continues(stay.start[1], stay.end[1]):
             return False
-        may_skip = self.settings.skip_stops and self.planned[stay.end] >= self.now
-        return may_skip or not self.table.stop[stay.start[1]]
+        if stay.end in self.happened:
+            return not self.before.stop[stay.start[1]]
+        return self.settings.skip_stops or not self.table.stop[stay.start[1]]
 
     def _dwell(self, run: int) -> int:
         planned = self.planned["dep", run + 1] - self.planned["arr", run]
@@ -163,7 +210,7 @@ class _Rules:
         for run in candidate.kept:
             running = self.planned["arr", run] - self.planned["dep", run]
             yield ("dep", run), ("arr", run), (running * settings.min_running_percent + 99) // 100
-            if self.planned["dep", run] >= self.now:
+            if ("dep", run) not in self.happened:
                 yield ("arr", run), ("dep", run), -running - settings.max_running_extra_seconds
         for run, onto, _ in candidate.links:
             arrival, departure, least = ("arr", run), ("dep", onto), settings.turn_seconds
@@ -175,7 +222,8 @@ class _Rules:
 
     def earliest(self, candidate: Candidate) -> Times | None:
         """Longest paths, again after each departure that has to wait for a reopening."""
-        times = {(kind, run): self.planned[kind, run] for run in candidate.kept for kind in ("dep", "arr")}
+        times = {(kind, run): self.lowest[kind, run] for run in candidate.kept for kind in ("dep", "arr")}
+        times[MIDNIGHT] = 0
         arcs = [*self._unit_arcs(candidate), *candidate.arcs]
         while True:
             for _ in range(len(times) + 1):
@@ -191,13 +239,15 @@ class _Rules:
             ):
                 for run in candidate.kept:
                     if (
-                        blockage.start <= times["dep", run] < blockage.end
+                        not blockage.partial
+                        and blockage.start <= times["dep", run] < blockage.end
                         and self.table.section[run] in sections
                     ):
                         times["dep", run] = blockage.end
             if times == before:
                 break
-        if any(self.planned[event] < min(time, self.now) for event, time in times.items()):
+        del times[MIDNIGHT]
+        if any(times[event] != self.then[event] for event in self.happened):
             return None
         if self.settings.strict and any(time > self.due[event] for event, time in times.items()):
             return None
@@ -214,6 +264,12 @@ class _Rules:
                 orders = [self._headways(one, other), self._headways(other, one)]
                 if not any(all(times[b] - times[a] >= gap for a, b, gap in arcs) for arcs in orders):
                     yield orders
+        for number, blockage in enumerate(self.scenario.blockages):
+            for one, other in self._opposing(number, candidate.kept) if blockage.partial else ():
+                arcs = [self._crossing(one, other), self._crossing(other, one)]
+                diverted = blockage.start <= times["dep", one[0]] < blockage.end
+                if diverted and all(times[b] - times[a] < gap for a, b, gap in arcs):
+                    yield [[arc] for arc in (*arcs, (MIDNIGHT, ("dep", one[0]), blockage.end))]
         for station in range(len(table.tracks)):
             crowd = [stay for stay in stays if stay.station == station]
             if self._tracks(crowd, times) is None:
@@ -223,6 +279,28 @@ class _Rules:
                 apart = [[self._gap(a, b)] for a, b in permutations(crowd, 2) if self._clash(a, b, times)]
                 stopping = [s for s in crowd if self._may_pass(s) and times[s.end] > times[s.start]]
                 yield apart + [[(stay.end, stay.start, 0)] for stay in stopping]
+
+    def _opposing(self, number: int, kept: tuple[int, ...]) -> Iterator[tuple[list[int], list[int]]]:
+        """Pairs of passages over one section of a partial blockage, or over several joined by halts."""
+        table, stations = self.table, self.scenario.blocked_stations(number)
+        places = [i for i, s in enumerate(stations) if table.halt_side[s] < 0 or i in (0, len(stations) - 1)]
+
+        def passages(way: list[int]) -> list[list[int]]:
+            options = (list(range(run, run + len(way) - 1)) for run in kept)
+            return [
+                runs
+                for runs in options
+                if set(runs) <= set(kept)
+                and len(set(table.train[runs])) == 1
+                and [table.origin[runs[0]], *table.destination[runs]] == way
+            ]
+
+        for a, b in {*pairwise(places), *pairwise(range(len(stations)))}:
+            yield from product(passages(stations[a : b + 1]), passages(stations[a : b + 1][::-1]))
+
+    def _crossing(self, first: list[int], second: list[int]) -> Arc:
+        a, b = ("arr", first[-1]), ("dep", second[0])
+        return a, b, _at_most_planned(self.settings.headway_seconds, self.planned[b] - self.planned[a])
 
     def _headways(self, first: int, second: int) -> list[Arc]:
         same_way = self.table.origin[first] == self.table.origin[second]
@@ -263,6 +341,9 @@ class _Rules:
             kind, run = stay.start
             second = table.origin[run] != side if kind == "arr" else table.destination[run] == side
             usable = usable[int(second) : int(second) + 1]
+        if self.history and stay.start in self.happened:
+            kind, run = stay.start
+            usable = [(self.before.departure_track if kind == "dep" else self.before.arrival_track)[run]]
         for track in usable:
             taken = any(
                 t == track and self._clash(stay, o, times) for o, t in zip(stays, given, strict=False)

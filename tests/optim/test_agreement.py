@@ -1,6 +1,7 @@
 """`exact`, `full` and an independent enumeration find the same optimum."""
 
 import math
+from random import Random
 
 import pytest
 
@@ -10,13 +11,18 @@ from optim.rescheduling.scope import Scope
 from optim.rescheduling.windows import Clock, find_windows
 from railenv.checker import check, cost_of
 from railenv.dispatch.dispatcher import Dispatcher
+from railenv.model.blockage import Blockage
 from railenv.model.infrastructure import Station
-from railenv.model.scenario import Blockage, Scenario
-from railenv.solving.solve import schedule, solve
+from railenv.model.scenario import Scenario
+from railenv.replanning.next_scenario import keeping_decisions
+from railenv.solving.solve import replan, schedule, solve
 from tests.networks import (
     corridor,
     lone_train,
+    random_blockage,
+    random_case,
     random_measures,
+    random_news,
     random_scenario,
     shuttle,
     single_track,
@@ -94,7 +100,7 @@ def optimum_by_enumeration(scenario):
 
 def assert_proven(scenario, optimum):
     for method in ("exact", "full"):
-        result = solve(scenario, method, math.inf, start="none")
+        result = solve(scenario, method, math.inf, start="none" if method == "exact" else None)
         assert result.status == ("infeasible" if optimum is None else "optimal"), method
         assert result.objective == pytest.approx(optimum), method
 
@@ -133,3 +139,28 @@ def test_random_scenario(seed):
         fast, milp = (schedule(scenario, measures, name, math.inf) for name in ("fast", "milp"))
         assert optimum <= milp.objective <= fast.objective
         assert first_bound(scenario) <= optimum + 1e-3
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_partial_blockage_or_waiting_strategy(seed):
+    case, random = random_case(seed, most_runs=9), Random(seed)
+    scenario = Scenario(case, [random_blockage(case, random)], {"short_turning": random.random() < 0.6})
+    optimum = optimum_by_enumeration(scenario)
+    assert_proven(scenario, optimum)
+    assert schedule(scenario, random_measures(scenario, seed)).objective >= optimum - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_replanning(seed):
+    scenario = random_scenario(seed, most_runs=9)
+    scenario = Scenario(scenario.case, scenario.blockages, {"strict": False})
+    result = solve(scenario, "exact") if seed % 2 else schedule(scenario, random_measures(scenario, seed))
+    for turn in range(2):
+        known, news = result.scenario.blockages, random_news(result.scenario, result.plan, 2 * seed + turn)
+        result = replan(result.scenario, result.plan, method=("rule", "random")[turn], **news)
+        scenario = result.scenario
+        if news["approach"] == "sequential":
+            scenario = keeping_decisions(scenario, known)
+        optimum = optimum_by_enumeration(scenario)
+        assert result.objective >= optimum - 1e-6
+        assert_proven(scenario, optimum)

@@ -1,7 +1,8 @@
 """Costs worked out on paper. The lone train is planned as A 8:00, B 8:10 to 8:11, C 8:21."""
 
 from railenv.checker import Cost, cost_of, overdue
-from railenv.model.scenario import Blockage, Scenario
+from railenv.model.blockage import Blockage
+from railenv.model.scenario import Scenario
 from tests.networks import lone_train, shuttle
 from tests.railenv.checker.plans import CANCELLED, at, plan
 

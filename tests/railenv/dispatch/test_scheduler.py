@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 import railenv
 from railenv import Cancel, InputError, Turn, Wait
-from railenv.checker import cost_of
 from railenv.dispatch.dispatcher import Dispatcher
 
 EAST, WEST = "L-east-0800", "L-west-0810"
@@ -79,8 +78,6 @@ def test_arbitrary_measures_give_a_valid_plan(southeast, seed):
 @given(seed=st.integers(0, 10_000))
 def test_the_last_resort_of_keeping_the_planned_order_is_always_valid(southeast, seed):
     scenario = railenv.generate(southeast, 1, seed, "train")[0]
-    dispatcher = Dispatcher(scenario)
-    cost, _ = dispatcher._dispatch(dispatcher.choice([]), as_planned=True)
-    plan = dispatcher._finish(as_planned=True)
+    plan = Dispatcher(scenario).carry_on()
     assert railenv.check(scenario, plan) == []
-    assert cost_of(scenario, plan).objective == pytest.approx(cost / 60)
+    assert not plan.cancelled.any() and (plan.unit == southeast.timetable.unit).all()

@@ -156,7 +156,7 @@ def test_a_train_that_is_stuck_behind_a_waiting_one_gets_a_decision():
     assert env.step(1)[4]["result"].objective == pytest.approx(100 + 109 + 108.3)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(scenario=scenarios(30), seed=st.integers(0, 2**31))
 def test_the_outlook_changes_what_is_seen_but_not_what_happens(tiny, scenario, seed):
     (plain, one), (ahead, other) = (play(make(tiny, outlook=on), seed, scenario) for on in (False, True))

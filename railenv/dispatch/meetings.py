@@ -1,0 +1,50 @@
+"""Find opposing trains that would meet on the track beside a partial blockage."""
+
+from railenv.compiled import inlined, step
+from railenv.model.arrays import NONE
+from railenv.network.activities import headway
+from railenv.network.events import Network
+from railenv.network.schedule import Schedule
+from railenv.network.sharing import BEYOND, DIVERTED, END, ONCOMING, START, Sharing
+
+
+@step
+def first_meeting(net: Network, sharing: Sharing, schedule: Schedule, before: int) -> tuple[int, int, int]:
+    """The stretch and the two passages of the first meeting that begins `before` a time, or `NONE`."""
+    stretches, passages, time = sharing.stretches, sharing.passages, schedule.time
+    found = NONE, NONE, NONE
+    for stretch in range(len(stretches)):
+        for diverted in range(stretches[stretch, DIVERTED], stretches[stretch, ONCOMING]):
+            enters, leaves = passages[diverted, 0], passages[diverted, 1]
+            if net.planned[enters] >= min(stretches[stretch, END], before):
+                break
+            if not is_diverted(sharing, schedule, stretch, diverted):
+                continue
+            for oncoming in range(stretches[stretch, ONCOMING], stretches[stretch, BEYOND]):
+                if net.planned[passages[oncoming, 0]] >= time[leaves] + net.headway:
+                    break
+                begins = max(time[enters], time[passages[oncoming, 0]])
+                if begins < before and meet(net, sharing, schedule, diverted, oncoming, 0):
+                    found, before = (stretch, diverted, oncoming), begins
+    return found
+
+
+@inlined
+def is_diverted(sharing: Sharing, schedule: Schedule, stretch: int, passage: int) -> bool:
+    enters = sharing.passages[passage, 0]
+    during = sharing.stretches[stretch, START] <= schedule.time[enters] < sharing.stretches[stretch, END]
+    return during and not schedule.cancelled[enters // 2]
+
+
+@inlined
+def meet(
+    net: Network, sharing: Sharing, schedule: Schedule, diverted: int, oncoming: int, margin: int
+) -> bool:
+    """Whether neither passage clears the stretch for the other, with `margin` to spare."""
+    if schedule.cancelled[sharing.passages[oncoming, 0] // 2]:
+        return False
+    for first, second in ((diverted, oncoming), (oncoming, diverted)):
+        leaves, enters = sharing.passages[first, 1], sharing.passages[second, 0]
+        if schedule.time[enters] - schedule.time[leaves] >= headway(net, leaves, enters) + margin:
+            return False
+    return True

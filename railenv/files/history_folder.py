@@ -1,0 +1,51 @@
+"""What a replanning started from: the plan in force, the planning time and the reported delays."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from railenv.clock import format_time
+from railenv.errors import InputError, invalid
+from railenv.files.runs_table import WrongRuns, read_runs, write_runs
+from railenv.files.text import as_json, read_json, require_format
+from railenv.model.case import Case
+from railenv.model.history import Delay, History
+from railenv.model.settings import Time
+
+FORMAT = 1
+
+
+class _File(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    format: int
+    now: Time
+    delays: tuple[Delay, ...] = ()
+
+
+def write_history(folder: Path, case: Case, history: History) -> None:
+    folder.mkdir()
+    content = {
+        "format": FORMAT,
+        "now": format_time(history.now),
+        "delays": [asdict(each) for each in history.delays],
+    }
+    (folder / "history.json").write_text(as_json(content), encoding="utf-8")
+    write_runs(folder / "runs.csv", case, history.plan)
+
+
+def read_history(folder: Path, case: Case) -> History:
+    path = folder / "history.json"
+    content = read_json(path)
+    require_format(content, FORMAT, path)
+    try:
+        file = _File.model_validate(content)
+        plan = read_runs(folder / "runs.csv", case)
+    except ValidationError as error:
+        raise invalid(str(path), error) from None
+    except WrongRuns as error:
+        raise InputError(str(error)) from None
+    for delay in file.delays:
+        delay.runs(case)
+    return History(plan, file.now, file.delays)

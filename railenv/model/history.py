@@ -1,0 +1,85 @@
+"""What a replanning starts from: the plan in force, and what is known to have become of it."""
+
+import math
+from dataclasses import dataclass
+
+from railenv.errors import InputError, unknown
+from railenv.model.arrays import NONE, Flags, Immutable, Ints
+from railenv.model.case import Case
+from railenv.model.plan import Plan
+
+_MOST_MINUTES = 24 * 60
+
+
+@dataclass(frozen=True)
+class Delay:
+    """`train` is reported to be `minutes` late at `station`, against the timetable.
+
+    It leaves no sooner than that, and arrives no sooner unless it is there already. `visit` chooses among
+    the calls of a train that comes to the station more than once.
+    """
+
+    train: str
+    station: str
+    minutes: float
+    visit: int = 1
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.minutes <= _MOST_MINUTES:
+            raise InputError(
+                f"the delay of {self.train} must be 0 to {_MOST_MINUTES} minutes, not {self.minutes}"
+            )
+
+    def __str__(self) -> str:
+        return f"{self.train} {self.minutes:g} min late at {self.station}"
+
+    @property
+    def seconds(self) -> int:
+        return math.ceil(round(60 * self.minutes, 6))
+
+    def runs(self, case: Case) -> tuple[int, int]:
+        """The run that arrives at the call and the one that leaves it, each of which may be `NONE`."""
+        if self.train not in case.train_index:
+            raise unknown("train", self.train, case.train_index)
+        train, call = case.train_index[self.train], case.call(self.train, self.station, self.visit)
+        first, beyond = case.timetable.first_run[train : train + 2].tolist()
+        return first + call - 1 if call else NONE, first + call if first + call < beyond else NONE
+
+
+@dataclass(frozen=True, eq=False)
+class Commitments(Immutable):
+    """Decisions of the plan in force that the next plan must keep. All are per run."""
+
+    cancelled: Flags
+    running: Flags
+    turns: Flags  # the run's unit forms the same train next
+    delays: bool  # nothing happens sooner than in that plan
+
+
+@dataclass(frozen=True)
+class History(Immutable):
+    """`plan` has been followed until `now`, and `delays` have been reported.
+
+    A rolling horizon freezes the plan further `ahead`, in seconds, although that time has not passed.
+    """
+
+    plan: Plan
+    now: int
+    delays: tuple[Delay, ...] = ()
+    ahead: int = 0
+    commitments: Commitments | None = None
+
+    @property
+    def frozen_until(self) -> int:
+        return self.now + self.ahead
+
+
+def reported_times(case: Case, delays: tuple[Delay, ...]) -> tuple[Ints, Ints]:
+    """Each run's departure and arrival: as planned, or as late as reported."""
+    timetable = case.timetable
+    departure, arrival = timetable.departure.copy(), timetable.arrival.copy()
+    for delay in delays:
+        for times, run in zip((arrival, departure), delay.runs(case), strict=True):
+            if run != NONE:
+                times[run] += delay.seconds
+    return departure, arrival

@@ -1,0 +1,129 @@
+"""What has happened by the planning time, and what that leaves to decide."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from railenv.model.arrays import NONE, Flags, Ints
+from railenv.model.history import History, reported_times
+from railenv.model.scenario import Scenario
+from railenv.model.timetable import Timetable
+from railenv.network.events import Network, moves_on, per_event
+from railenv.network.resources import Resources
+from railenv.network.schedule import Schedule
+
+
+class Past(NamedTuple):
+    """Fields are per run unless they say otherwise."""
+
+    standing: Schedule  # the plan in force; at first, the timetable
+    happened: Flags  # per event
+    earliest: Ints  # per event: when it happened, or can happen at the soonest
+    queues: Flags  # it has left, so it may take longer than its maximum running time
+    free: Flags  # it can still be cancelled or restored
+    dropped: Flags  # it is cancelled for good
+    unused: Flags  # the unit with which the timetable starts this run has yet to start its day
+    unsettled: Flags  # a change to it is under way or to come, so its fleet must be planned again
+    settled: Flags  # per event: neither it nor the stay around it can affect the future
+    since: int  # no run that has yet to leave is planned before this
+    until: int  # no free run is planned from this time on
+    has_plan: bool  # the plan in force is not the timetable, so it names station tracks
+    retracked: Ints  # per station resource, the first stay that matters and is off the timetable's track
+
+
+def build_past(scenario: Scenario, net: Network, resources: Resources) -> Past:
+    if scenario.history is not None:
+        return _from_history(scenario, scenario.history, net, resources)
+    happened = net.planned < scenario.now
+    left, nothing = happened[::2].copy(), np.zeros_like(net.held)
+    return Past(
+        standing=Schedule.as_planned(net, resources),
+        happened=happened,
+        earliest=net.planned,
+        queues=left,
+        free=~left & (scenario.case.timetable.departure < scenario.deadline),
+        dropped=nothing,
+        unused=(net.predecessor == NONE) & ~scenario.case.timetable.from_edge & ~left,
+        unsettled=nothing,
+        settled=net.planned_free < scenario.now - max(net.headway, net.track_gap),
+        since=scenario.now,
+        until=scenario.deadline,
+        has_plan=False,
+        retracked=np.zeros(0, dtype=np.int64),
+    )
+
+
+def _from_history(scenario: Scenario, history: History, net: Network, resources: Resources) -> Past:
+    timetable, now, kept = scenario.case.timetable, history.frozen_until, history.commitments
+    standing = Schedule.of(history.plan, timetable, net, resources)
+    running = np.repeat(~standing.cancelled, 2)
+    happened = running & (standing.time < now)
+    left, queues = happened[::2], running[::2] & (standing.time[::2] < history.now)
+
+    reported = per_event(*reported_times(scenario.case, history.delays))
+    earliest = np.maximum(reported, standing.time if kept and kept.delays else now).clip(min=now)
+    earliest[::2] = np.maximum(earliest[::2], np.where(queues, 0, earliest[1::2] - net.max_running))
+    earliest = np.where(happened, standing.time, earliest)
+
+    gone = (standing.successor != NONE) & left[standing.successor]
+    dropped = _dropped(scenario, standing, left, gone, now) | (kept is not None and kept.cancelled)
+    piece = np.cumsum(np.roll(net.cut_point, 1)) - 1
+    dropped = np.bincount(piece, dropped)[piece] > 0
+    free = ~left & ~dropped & ((timetable.departure < scenario.deadline) | standing.cancelled)
+    if kept is not None:
+        free &= ~kept.running
+    late = (~happened & (np.maximum(standing.time, reported) > net.planned)).reshape(-1, 2).any(axis=1)
+    departure, arrival = standing.time[::2], standing.time[1::2]
+    over = per_event(arrival, moves_on(timetable, departure, arrival, standing.successor))
+    settled = running & (over < now - max(net.headway, net.track_gap))
+
+    off_track = np.flatnonzero(running & ~settled & (standing.track != resources.track))
+    off_track = off_track[np.argsort(earliest[off_track], kind="stable")]
+    first = np.unique(resources.resource[len(timetable) + off_track], return_index=True)[1]
+    return Past(
+        standing=standing,
+        happened=happened,
+        earliest=earliest,
+        queues=queues,
+        free=free,
+        dropped=dropped,
+        unused=_unused(timetable, net, standing, left),
+        unsettled=((late | standing.cancelled) & ~dropped) | (dropped & (timetable.departure >= now)),
+        settled=settled,
+        since=int(timetable.departure[~left & ~dropped].min(initial=now)),
+        until=max(scenario.deadline, int(timetable.departure[free].max(initial=0)) + 1),
+        has_plan=True,
+        retracked=off_track[first],
+    )
+
+
+def _dropped(scenario: Scenario, standing: Schedule, left: Flags, gone: Flags, now: int) -> Flags:
+    """Cancellations that stand: by rule 1, or because the train's unit has left as another train."""
+    timetable = scenario.case.timetable
+    runs = np.arange(len(timetable))
+    last_to_leave = np.maximum.reduceat(np.where(left, runs, NONE), timetable.first_run[:-1])
+    too_late = timetable.departure < now - 60 * scenario.settings.delay_cap_minutes
+    without_unit = np.roll(gone, 1) & ~timetable.first
+    return standing.cancelled & (too_late | without_unit | (runs < last_to_leave[timetable.train]))
+
+
+def _unused(timetable: Timetable, net: Network, standing: Schedule, left: Flags) -> Flags:
+    """A unit that has started its day with another run than its own takes the place of an unneeded one."""
+
+    def place(run: int) -> tuple[int, int]:
+        return timetable.origin[run], timetable.fleet[run]
+
+    planned, actual = (
+        (each == NONE) & ~timetable.from_edge for each in (net.predecessor, standing.predecessor)
+    )
+    actual &= ~standing.cancelled
+    unused = planned & ~(actual & left)
+    taken = Counter(map(place, np.flatnonzero(actual & left & ~planned).tolist()))
+    for run in sorted(
+        np.flatnonzero(unused).tolist(), key=lambda run: (actual[run], timetable.departure[run])
+    ):
+        if taken[place(run)]:
+            taken[place(run)] -= 1
+            unused[run] = False
+    return unused

@@ -1,0 +1,99 @@
+"""From a plan and what has become known since, to the scenario that is to be solved next."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from railenv.dispatch.dispatcher import Dispatcher, Stuck
+from railenv.errors import InputError
+from railenv.model.arrays import NONE, Flags
+from railenv.model.blockage import Blockage
+from railenv.model.case import Case
+from railenv.model.history import Commitments, Delay, History, reported_times
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+from railenv.solving.attempt import faults
+
+
+def bulletins(scenario: Scenario) -> list[tuple[int, list[Blockage]]]:
+    """Each moment at which something becomes known, with the blockages as they are known from then on."""
+    times = {time for b in scenario.blockages for time in (b.start, *(each.until for each in b.estimates))}
+    return [
+        (time, [b.as_known_at(time) for b in scenario.blockages if b.start <= time]) for time in sorted(times)
+    ]
+
+
+def next_scenario(
+    case: Case, plan: Plan, now: int, blockages: Sequence[Blockage], delays: tuple[Delay, ...] = ()
+) -> Scenario:
+    """`plan` has been followed until `now`, except where the blockages or the delays say that it cannot have.
+
+    There, trains are taken to have waited, in the plan's order.
+    """
+    so_far = [b.ending(min(b.end, now)) for b in blockages if b.start < now]
+    late = tuple(delay for delay in delays if _contradicts(case, plan, now, delay))
+    if not late and not faults(Scenario(case, so_far, history=History(plan, now)), plan):
+        return Scenario(case, blockages, history=History(plan, now, delays))
+    return Scenario(case, blockages, history=History(_as_it_ran(case, plan, now, so_far, late), now, delays))
+
+
+def _as_it_ran(
+    case: Case, plan: Plan, now: int, blockages: list[Blockage], delays: tuple[Delay, ...]
+) -> Plan:
+    """The plan with nothing frozen, and delayed. A train that turns out not to have left cannot queue."""
+    as_it_was = Commitments(plan.cancelled, ~plan.cancelled, np.zeros_like(plan.cancelled), delays=True)
+    queues_before = now
+    while True:
+        history = History(plan, queues_before, delays, ahead=-queues_before, commitments=as_it_was)
+        try:
+            delayed = Dispatcher(Scenario(case, blockages, history=history)).carry_on()
+        except Stuck:
+            raise InputError(
+                "the saved plan cannot have been followed with these blockages and delays"
+            ) from None
+        still_there = (plan.departure < queues_before) & (delayed.departure >= now)
+        if not still_there.any():
+            return delayed
+        queues_before = int(plan.departure[still_there].min())
+
+
+def keeping_decisions(scenario: Scenario, known: Iterable[Blockage]) -> Scenario:
+    """The sequential approach of Zhu and Goverde (2021, section 3.1), after the `known` blockages.
+
+    Cancellations stay, nothing happens sooner than in the plan in force, and short turns stay unless one of
+    their two trains runs into a new blockage.
+    """
+    assert scenario.history is not None
+    plan, timetable = scenario.history.plan, scenario.case.timetable
+    affected = timetable.train[_entering(scenario, plan, set(scenario.blockages) - set(known))]
+    unaffected, onto = ~np.isin(timetable.train, affected), plan.successors(timetable)
+    turns = (onto != NONE) & (onto != timetable.successor) & ~(timetable.last & timetable.first[onto])
+    turns &= unaffected & unaffected[onto] & (plan.departure[onto] >= scenario.now)
+    running = turns.copy()
+    running[onto[turns]] = True
+    return with_history(scenario, commitments=Commitments(plan.cancelled, running, turns, delays=True))
+
+
+def with_history(scenario: Scenario, **changes: object) -> Scenario:
+    assert scenario.history is not None
+    history = replace(scenario.history, **changes)  # type: ignore[arg-type]
+    return Scenario(scenario.case, scenario.blockages, history=history)
+
+
+def _entering(scenario: Scenario, plan: Plan, blockages: Iterable[Blockage]) -> Flags:
+    """The runs that `plan` sends into one of the scenario's `blockages`."""
+    timetable, runs = scenario.case.timetable, np.zeros_like(plan.cancelled)
+    for blockage in blockages:
+        sections = scenario.blocked_sections[scenario.blockages.index(blockage)]
+        during = (plan.departure >= blockage.start) & (plan.departure < blockage.end)
+        runs |= during & np.isin(timetable.section, sections)
+    return runs
+
+
+def _contradicts(case: Case, plan: Plan, now: int, delay: Delay) -> bool:
+    """Whether the plan has the train leave the station, or end there, before `now` and less late."""
+    (arrives, leaves), (departure, arrival) = delay.runs(case), reported_times(case, (delay,))
+    if leaves != NONE and not plan.cancelled[leaves]:
+        return bool(plan.departure[leaves] < min(now, departure[leaves]))
+    return arrives != NONE and bool(0 <= plan.arrival[arrives] < min(now, arrival[arrives]))

@@ -1,0 +1,124 @@
+"""Solving a scenario whose blockages become known one by one, and each replanning on the way."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from railenv.checker import overdue
+from railenv.clock import short_time
+from railenv.model.blockage import Blockage
+from railenv.model.plan_measures import measures_of
+from railenv.model.result import Progress, Result
+from railenv.model.scenario import Scenario
+from railenv.replanning.next_scenario import bulletins, keeping_decisions, next_scenario
+from railenv.solving.attempt import Attempt, faults
+from railenv.solving.plugins import Work
+
+BEST_THAT_KEEPS = "No plan that keeps the earlier decisions is cheaper."
+
+_KEPT = "Keeping the earlier decisions"
+_KEEPING_SHARE = 0.8  # the rest of the time may go into saying why trains are overdue
+_NAMED = 4
+
+
+def unfold(
+    whole: Attempt, name: str, work: Work, sequential: bool, on_stage: Callable[[Result], object] | None
+) -> Result:
+    """The result of the last replanning, or of the first that has no plan."""
+    case, news = whole.scenario.case, bulletins(whole.scenario)
+    result, notes = None, []
+    for number, (now, blockages) in enumerate(news):
+        share = 1 / (len(news) - number)
+        if result is None:
+            with whole.part(Scenario(case, blockages), share) as first:
+                work(first)
+                result = or_everyone_waits(first).result(name)
+        else:
+            assert result.plan is not None
+            scenario = next_scenario(case, result.plan, now, blockages)
+            result = go_on(
+                whole, share, scenario, result.scenario.blockages if sequential else None, name, work
+            )
+        notes += [note for note in result.notes if note.startswith(_KEPT) and number < len(news) - 1]
+        if result.plan is None:
+            break
+        if on_stage is not None and number < len(news) - 1:
+            with whole.paused():
+                on_stage(result)
+    assert result is not None
+    if result.scenario.history is not None:
+        notes.append(f"Last planned at {short_time(result.scenario.now)}; what happened before was frozen.")
+    return timed_as_a_whole(replace(result, notes=(*notes, *result.notes)), whole)
+
+
+def go_on(
+    whole: Attempt,
+    share: float,
+    scenario: Scenario,
+    known: tuple[Blockage, ...] | None,
+    name: str,
+    work: Work,
+) -> Result:
+    """One replanning. With the blockages that were `known` before, it keeps the earlier decisions."""
+    if known is None:
+        with whole.part(scenario, share) as attempt:
+            from_the_plan_in_force(attempt, work)
+            return attempt.result(name)
+    with whole.part(keeping_decisions(scenario, known), share) as attempt:
+        with attempt.within(_KEEPING_SHARE * attempt.remaining):
+            from_the_plan_in_force(attempt, work)
+        if attempt.cost is not None and attempt.cost.excess_minutes:
+            with attempt.part(scenario, 1) as free:
+                from_the_plan_in_force(free, work)
+            attempt.notes += _blame(attempt, free)
+        result = attempt.result(name)
+    if result.status == "optimal":
+        result = replace(result, status="feasible", notes=(*result.notes, BEST_THAT_KEEPS))
+    return replace(result, scenario=scenario, bound=None)
+
+
+def from_the_plan_in_force(attempt: Attempt, work: Work) -> None:
+    """That plan is the first to beat if it still holds, and otherwise waiting is."""
+    assert attempt.scenario.history is not None
+    if not faults(attempt.scenario, plan := attempt.scenario.history.plan):
+        attempt.offer(plan)
+    attempt.offer(attempt.dispatcher.carry_on())
+    work(attempt)
+
+
+def or_everyone_waits(attempt: Attempt) -> Attempt:
+    """A cold solver may have found nothing in its time, but later stages need a plan."""
+    if attempt.best is None:
+        attempt.offer(attempt.dispatcher.carry_on())
+    return attempt
+
+
+def timed_as_a_whole(result: Result, whole: Attempt) -> Result:
+    seconds, dispatches = whole.elapsed, whole.dispatches
+    progress = () if result.objective is None else (Progress(seconds, result.objective, dispatches),)
+    return replace(
+        result, seconds=seconds, progress=progress, dispatches=dispatches, notes=(*result.notes, *whole.notes)
+    )
+
+
+def _blame(keeping: Attempt, free: Attempt) -> list[str]:
+    """Which of the kept decisions make trains overdue, judged by a plan that need not keep them."""
+    scenario, timetable = keeping.scenario, keeping.scenario.case.timetable
+    assert scenario.history and keeping.best and keeping.cost and free.best and free.cost
+    at = f"{_KEPT} at {short_time(scenario.now)}"
+    if free.cost.excess_minutes >= keeping.cost.excess_minutes:
+        return [f"{at} is not what makes trains overdue: no plan was found that does better without them."]
+    late_fleets = timetable.fleet[overdue(scenario, keeping.best) > overdue(scenario, free.best)]
+    late_trains = {
+        scenario.case.trains[t].id for t in timetable.train[np.isin(timetable.fleet, late_fleets)].tolist()
+    }
+    still = set(measures_of(scenario, keeping.best)) - set(measures_of(scenario, free.best))
+    undone = [each for each in measures_of(scenario, scenario.history.plan) if each in still]
+    names = [str(each) for each in sorted(undone, key=lambda each: each.train not in late_trains)]
+    more = f"; and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return [
+        f"{at} makes trains {keeping.cost.excess_minutes:,.1f} min overdue, against "
+        f"{free.cost.excess_minutes:,.1f} for `combined`, which takes back: "
+        f"{'; '.join(names[:_NAMED]) or 'only earlier delays'}{more}."
+    ]
