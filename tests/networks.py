@@ -128,7 +128,7 @@ def random_news(scenario: Scenario, plan: Plan, seed: int) -> dict[str, Any]:
         news["blockages"] = [blockage]
     if random.random() < 0.4 and scenario.blockages:
         old = random.choice(scenario.blockages)
-        news["ends"] = [(old.from_station, old.to_station, random.choice([now, old.end + 900]))]
+        news["ends"] = [(old.from_station, old.to_station, random.choice([now, max(old.end + 900, now)]))]
     if random.random() < 0.4 and not plan.cancelled.all():
         run = random.choice([run for run, cancelled in enumerate(plan.cancelled) if not cancelled])
         train, station = case.trains[case.timetable.train[run]], case.stations[case.timetable.origin[run]]

@@ -30,7 +30,10 @@ def measure(config: BenchmarkConfig, folder: Path | None) -> list[dict[str, Any]
             raise InputError(f"no valid plan was found for {first} alone")
         combined = next_scenario(case, plan, second.start, scenario.blockages)
         figures: dict[str, Any] = {}
-        for approach, each in (("sequential", keeping_decisions(combined, [first])), ("combined", combined)):
+        for approach, each in (
+            ("sequential", keeping_decisions(combined, railenv.Scenario(case, [first]), plan)),
+            ("combined", combined),
+        ):
             result = railenv.solve(each, "exact", config.time_limit)
             valid = result.plan is not None and not railenv.check(combined, result.plan)
             figures |= {

@@ -80,6 +80,7 @@ def compare(
     from agents.comparison.entrants import parse_entrants
     from agents.comparison.report import write_report
     from agents.comparison.runs import run_all
+    from railenv.replanning.rolling import stage_ends
 
     railway = railenv.load_case(case).with_settings(parse_settings(settings))
     scenarios = [scenario for file in files for scenario in railenv.load_scenarios(railway, file)]
@@ -90,6 +91,8 @@ def compare(
         click.echo(f"{best_known} knows {len(published)} of the {len(scenarios)} scenarios.", err=True)
     with announce_compilation():
         entrants = parse_entrants(methods, time_limit, solver, seed)
+    for minutes in {entrant.unfolding.get("stage_minutes") for entrant in entrants} - {None}:
+        stage_ends(scenarios[0], minutes or 0)
     claim_folder(out, "comparison", {}, resume=True)
     config = {
         "case": railway.name,

@@ -148,8 +148,8 @@ def _solve(job: Job) -> Run:
         result = optim.fix(job.scenario, measures, entrant.time_limit, solver=options.solver)
     return {name: getattr(result, name) for name in _FIGURES} | {
         "valid": result.plan is not None and not railenv.check(result.scenario, result.plan),
-        "replanned": result.scenario.history is not None,
-        "bound": result.bound if result.scenario.history is None else None,
+        "replanned": "replan" in entrant.unfolding,
+        "bound": None if "replan" in entrant.unfolding else result.bound,
         "oracle": job.measures is not None,
         "measures": [
             {"kind": type(measure).__name__, "fields": asdict(measure)} for measure in result.measures

@@ -64,6 +64,6 @@ def plan_in_force(audit: Audit) -> Iterator[Violation]:
     if (kept := history.commitments) is not None:
         reversed_ = (kept.cancelled & audit.kept) | (kept.running & plan.cancelled)
         reversed_ |= kept.turns & (audit.successor != audit.successor_before)
-        if kept.delays:
-            reversed_ |= audit.kept & ((plan.departure < before.departure) | (plan.arrival < before.arrival))
+        if (floor := kept.not_before) is not None:
+            reversed_ |= audit.kept & ((plan.departure < floor.departure) | (plan.arrival < floor.arrival))
         yield from audit.each(1, reversed_, "goes back on a decision that must be kept")

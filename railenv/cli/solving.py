@@ -111,8 +111,11 @@ def run_and_report(solve: Callable[..., railenv.Result], out: Path | None, as_js
         stages += 1
         saved = ""
         if out is not None:
-            with ignoring_ctrl_c():
-                saved = f" Written to {save_stage(result, out, stages)}"
+            try:
+                with ignoring_ctrl_c():
+                    saved = f" Written to {save_stage(result, out, stages)}"
+            except railenv.InputError as error:
+                saved = f" Not saved: {error}"
         click.echo(f"Stage {stages}: {describe_stage(result)}{saved}", err=True)
 
     with announce_compilation():
@@ -120,7 +123,7 @@ def run_and_report(solve: Callable[..., railenv.Result], out: Path | None, as_js
     click.echo(json.dumps(summarise(result)) if as_json else describe_result(result, _MOST_ROWS))
     if out is not None:
         with ignoring_ctrl_c():
-            save_with_stages(result, out, stages > 0)
+            save_with_stages(result, out, stages > 0 and (out / "stages").is_dir())
         click.echo(f"Written to {out}", err=True)
     if result.plan is None:
         sys.exit(1)

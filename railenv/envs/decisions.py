@@ -223,7 +223,8 @@ class Decisions:
             )
         if not len(runs):
             return False
-        self.points = self._in_order(runs[~np.isin(railway.stretches.train[runs], self.held_up)])
+        trains = railway.stretches.train[runs].tolist()
+        self.points = self._in_order(runs[[train not in self.held_up for train in trains]])
         choice.undecided[:] = False
         choice.undecided[self.points] = True
         self._limits = limits._replace(blocked=np.zeros_like(limits.blocked))  # so no wait is final any more

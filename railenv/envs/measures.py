@@ -19,7 +19,7 @@ from railenv.model.case import Case
 from railenv.model.plan_measures import measures_of
 from railenv.model.result import Result
 from railenv.model.scenario import Scenario
-from railenv.replanning.next_scenario import bulletins, next_scenario
+from railenv.replanning.next_scenario import bulletins, first_scenario, next_scenario
 from railenv.solving.attempt import Attempt
 from railenv.solving.plugins import load_scheduler
 
@@ -101,7 +101,7 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
             raise InputError(f"the option 'scenario' must be a Scenario, not {type(scenario).__name__}")
         self._news = bulletins(scenario) if self.unfolding and scenario.history is None else []
         if self._news:
-            scenario = Scenario(scenario.case, self._news.pop(0)[1])
+            scenario = first_scenario(scenario.case, self._news.pop(0)[1])
         previous = self._decisions.dispatcher if self._decisions else None
         dispatcher = Dispatcher(scenario, previous)
         self._decisions, self._result = Decisions(dispatcher, self.outlook), None

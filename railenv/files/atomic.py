@@ -66,6 +66,39 @@ def new_folder(path: Path, kind: str, replaceable: bool = True) -> Iterator[Path
             shutil.rmtree(previous, ignore_errors=True)
 
 
+@contextmanager
+def new_part(path: Path, kind: str, part: Path, first: bool) -> Iterator[Path]:
+    """Give a scratch folder to fill, and move it to `part` within an output folder that is still to come.
+
+    All else in that folder stays, except that the `first` part clears the folder that it lies in.
+    """
+    if first:
+        require_free_folder(path, kind)
+    with _writing(path):
+        scratch = _beside(path.resolve())
+        scratch.mkdir(parents=True)
+        try:
+            yield scratch
+            if first:
+                shutil.rmtree(path / part.parent, ignore_errors=True)
+            (path / part.parent).mkdir(parents=True, exist_ok=True)
+            scratch.rename(path / part)
+            own_folder(path, kind, part.parent)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def own_folder(path: Path, kind: str, inner: Path) -> None:
+    """Count all that is now in `inner` as part of the output in `path`."""
+    listed = (
+        json.loads((path / _MANIFEST).read_text(encoding="utf-8"))["files"]
+        if (path / _MANIFEST).exists()
+        else []
+    )
+    files = {*listed, *((inner / name).as_posix() for name in _files(path / inner))}
+    write_text(path / _MANIFEST, json.dumps({"kind": kind, "files": sorted(files)}) + "\n")
+
+
 def claim_folder(path: Path, kind: str, content: dict[str, Any], resume: bool) -> None:
     """Take a folder for long work that saves as it goes: a new or empty one, or with `resume` one that
     was claimed for the same `kind` and `content`."""

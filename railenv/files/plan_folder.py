@@ -7,7 +7,7 @@ from typing import Any
 from railenv.checker import check
 from railenv.clock import format_time
 from railenv.errors import InputError
-from railenv.files.atomic import new_folder
+from railenv.files.atomic import new_folder, new_part, own_folder
 from railenv.files.case_folder import load_case, write_case
 from railenv.files.history_folder import read_history, write_history
 from railenv.files.runs_table import read_runs, write_runs
@@ -61,6 +61,8 @@ def save_result(result: Result, folder: str | Path) -> None:
 def save_with_stages(result: Result, folder: Path, keep_stages: bool) -> None:
     from railenv.plots.time_distance import draw_diagram
 
+    if keep_stages:
+        own_folder(folder, KIND, Path(_STAGES))  # such as the lock file of a spreadsheet that shows one
     with new_folder(folder, KIND) as scratch:
         _write(result, scratch)
         if result.plan is not None:
@@ -70,13 +72,10 @@ def save_with_stages(result: Result, folder: Path, keep_stages: bool) -> None:
 
 
 def save_stage(result: Result, folder: Path, number: int) -> Path:
-    """A plan folder without a diagram, within that of the whole. The first replaces what was there."""
+    """A plan folder without a diagram, within that of the whole. An earlier plan there stays for now."""
     stage = Path(_STAGES, f"{number:02d}")
-    with new_folder(folder, KIND) as scratch:
-        if number > 1:
-            shutil.copytree(folder / _STAGES, scratch / _STAGES)
-        (scratch / stage).mkdir(parents=True)
-        _write(result, scratch / stage)
+    with new_part(folder, KIND, stage, first=number == 1) as scratch:
+        _write(result, scratch)
     return folder / stage
 
 

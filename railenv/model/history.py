@@ -53,7 +53,7 @@ class Commitments(Immutable):
     cancelled: Flags
     running: Flags
     turns: Flags  # the run's unit forms the same train next
-    delays: bool  # nothing happens sooner than in that plan
+    not_before: Plan | None = None  # nothing happens sooner than in this
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,9 @@ def _from_history(scenario: Scenario, history: History, net: Network, resources:
     left, queues = happened[::2], running[::2] & (standing.time[::2] < history.now)
 
     reported = per_event(*reported_times(scenario.case, history.delays))
-    earliest = np.maximum(reported, standing.time if kept and kept.delays else now).clip(min=now)
+    earliest = np.maximum(reported, now)
+    if kept is not None and kept.not_before is not None:
+        earliest = np.maximum(earliest, per_event(kept.not_before.departure, kept.not_before.arrival))
     earliest[::2] = np.maximum(earliest[::2], np.where(queues, 0, earliest[1::2] - net.max_running))
     earliest = np.where(happened, standing.time, earliest)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from railenv.clock import parse_time
+from railenv.clock import parse_time, short_time
 from railenv.errors import InputError
 from railenv.model.arrays import NONE
 from railenv.model.blockage import Blockage
@@ -13,7 +13,7 @@ from railenv.model.scenario import Scenario, sections_between
 
 
 def with_new_ends(scenario: Scenario, now: int, ends: Iterable[tuple[str, str, str | int]]) -> list[Blockage]:
-    """The blockages, each ending as last reported. One that would end by its start is taken back.
+    """The blockages, each ending as last reported. One that ends by its start is taken back.
 
     Of several between two stations, it is the first that has not ended by `now`, or else the last.
     """
@@ -28,7 +28,13 @@ def with_new_ends(scenario: Scenario, now: int, ends: Iterable[tuple[str, str, s
         if not named:
             known = "; ".join(map(str, scenario.blockages)) or "none"
             raise InputError(f"there is no blockage between {' and '.join(stations)}; the plan has: {known}")
-        new_ends[next((n for n in named if scenario.blockages[n].end > now), named[-1])] = parse_time(time)
+        number = next((n for n in named if scenario.blockages[n].end > now), named[-1])
+        new_ends[number] = parse_time(time)
+        if new_ends[number] < min(scenario.blockages[number].start, now):
+            raise InputError(
+                f"blockage {scenario.blockages[number]} cannot end at {short_time(new_ends[number])}, "
+                "before it starts; past midnight, write 25:00 for 01:00"
+            )
     return [b.ending(end) for b, end in zip(scenario.blockages, new_ends, strict=True) if end > b.start]
 
 

@@ -24,15 +24,25 @@ def bulletins(scenario: Scenario) -> list[tuple[int, list[Blockage]]]:
     ]
 
 
+def first_scenario(case: Case, blockages: Sequence[Blockage]) -> Scenario:
+    """The first news is known at its start, whatever planning time the settings give."""
+    return Scenario(case, blockages, {"now": None})
+
+
 def next_scenario(
-    case: Case, plan: Plan, now: int, blockages: Sequence[Blockage], delays: tuple[Delay, ...] = ()
+    case: Case,
+    plan: Plan,
+    now: int,
+    blockages: Sequence[Blockage],
+    delays: tuple[Delay, ...] = (),
+    known: Sequence[Delay] = (),
 ) -> Scenario:
     """`plan` has been followed until `now`, except where the blockages or the delays say that it cannot have.
 
-    There, trains are taken to have waited, in the plan's order.
+    There, trains are taken to have waited, in the plan's order. The plan has allowed for the `known` delays.
     """
     so_far = [b.ending(min(b.end, now)) for b in blockages if b.start < now]
-    late = tuple(delay for delay in delays if _contradicts(case, plan, now, delay))
+    late = tuple(delay for delay in delays if delay not in known and _contradicts(case, plan, now, delay))
     if not late and not faults(Scenario(case, so_far, history=History(plan, now)), plan):
         return Scenario(case, blockages, history=History(plan, now, delays))
     return Scenario(case, blockages, history=History(_as_it_ran(case, plan, now, so_far, late), now, delays))
@@ -42,7 +52,7 @@ def _as_it_ran(
     case: Case, plan: Plan, now: int, blockages: list[Blockage], delays: tuple[Delay, ...]
 ) -> Plan:
     """The plan with nothing frozen, and delayed. A train that turns out not to have left cannot queue."""
-    as_it_was = Commitments(plan.cancelled, ~plan.cancelled, np.zeros_like(plan.cancelled), delays=True)
+    as_it_was = Commitments(plan.cancelled, ~plan.cancelled, np.zeros_like(plan.cancelled), plan)
     queues_before = now
     while True:
         history = History(plan, queues_before, delays, ahead=-queues_before, commitments=as_it_was)
@@ -58,21 +68,20 @@ def _as_it_ran(
         queues_before = int(plan.departure[still_there].min())
 
 
-def keeping_decisions(scenario: Scenario, known: Iterable[Blockage]) -> Scenario:
-    """The sequential approach of Zhu and Goverde (2021, section 3.1), after the `known` blockages.
+def keeping_decisions(scenario: Scenario, earlier: Scenario, plan: Plan) -> Scenario:
+    """The sequential approach of Zhu and Goverde (2021, section 3.1), after the `plan` for an `earlier` one.
 
-    Cancellations stay, nothing happens sooner than in the plan in force, and short turns stay unless one of
+    Cancellations stay, nothing happens sooner than in that plan, and short turns stay unless one of
     their two trains runs into a new blockage.
     """
-    assert scenario.history is not None
-    plan, timetable = scenario.history.plan, scenario.case.timetable
-    affected = timetable.train[_entering(scenario, plan, set(scenario.blockages) - set(known))]
+    timetable = scenario.case.timetable
+    affected = timetable.train[_entering(scenario, plan, set(scenario.blockages) - set(earlier.blockages))]
     unaffected, onto = ~np.isin(timetable.train, affected), plan.successors(timetable)
     turns = (onto != NONE) & (onto != timetable.successor) & ~(timetable.last & timetable.first[onto])
     turns &= unaffected & unaffected[onto] & (plan.departure[onto] >= scenario.now)
     running = turns.copy()
     running[onto[turns]] = True
-    return with_history(scenario, commitments=Commitments(plan.cancelled, running, turns, delays=True))
+    return with_history(scenario, commitments=Commitments(plan.cancelled, running, turns, plan))
 
 
 def with_history(scenario: Scenario, **changes: object) -> Scenario:

@@ -62,9 +62,9 @@ class Pattern:
         holds = ~np.isin(timetable.line, broken)
         assert history is not None
         nothing = np.zeros_like(holds)
-        kept = history.commitments or Commitments(nothing, nothing, nothing, delays=False)
+        kept = history.commitments or Commitments(nothing, nothing, nothing)
         return plan, Commitments(
-            kept.cancelled | (cancel & holds), kept.running | (keep & holds), kept.turns, kept.delays
+            kept.cancelled | (cancel & holds), kept.running | (keep & holds), kept.turns, kept.not_before
         )
 
     def _steady_trains(self, end: int) -> list[tuple[_Route, slice]]:

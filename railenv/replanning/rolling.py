@@ -90,7 +90,8 @@ def _go_on(stage: Attempt, work: Work, plan: Plan, last_end: int, pattern: Patte
     ahead, kept = frozen.history.ahead, seen.history.commitments if seen.history else None
     if overdue(frozen, first.best)[first.best.arrival >= frozen.history.frozen_until].any():
         ahead = max(ahead - 60 * seen.settings.delay_cap_minutes, 0)
-    if stage.remaining and (ahead < frozen.history.ahead or frozen.history.commitments.running.any()):
+    patterned = frozen.history.commitments.cancelled.any() or frozen.history.commitments.running.any()
+    if stage.remaining and (ahead < frozen.history.ahead or patterned):
         with stage.part(with_history(frozen, plan=first.best, ahead=ahead, commitments=kept), 1) as second:
             from_the_plan_in_force(second, work)
         assert second.best is not None

@@ -2,79 +2,78 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from railenv.checker import overdue
 from railenv.clock import short_time
-from railenv.model.blockage import Blockage
+from railenv.model.plan import Plan
 from railenv.model.plan_measures import measures_of
 from railenv.model.result import Progress, Result
 from railenv.model.scenario import Scenario
-from railenv.replanning.next_scenario import bulletins, keeping_decisions, next_scenario
+from railenv.replanning.next_scenario import bulletins, first_scenario, keeping_decisions, next_scenario
 from railenv.solving.attempt import Attempt, faults
 from railenv.solving.plugins import Work
 
-BEST_THAT_KEEPS = "No plan that keeps the earlier decisions is cheaper."
-
+_BEST_THAT_KEEPS = "No plan that keeps the earlier decisions is cheaper."
 _KEPT = "Keeping the earlier decisions"
 _KEEPING_SHARE = 0.8  # the rest of the time may go into saying why trains are overdue
 _NAMED = 4
 
 
+class Solver(NamedTuple):
+    """A method with its name: as it solves each replanning, and `bare`, with no stages or finishing."""
+
+    name: str
+    work: Work
+    bare: Work
+
+
 def unfold(
-    whole: Attempt, name: str, work: Work, sequential: bool, on_stage: Callable[[Result], object] | None
+    whole: Attempt, solver: Solver, sequential: bool, on_stage: Callable[[Result], object] | None
 ) -> Result:
     """The result of the last replanning, or of the first that has no plan."""
     case, news = whole.scenario.case, bulletins(whole.scenario)
-    result, notes = None, []
-    for number, (now, blockages) in enumerate(news):
-        share = 1 / (len(news) - number)
-        if result is None:
-            with whole.part(Scenario(case, blockages), share) as first:
-                work(first)
-                result = or_everyone_waits(first).result(name)
-        else:
-            assert result.plan is not None
-            scenario = next_scenario(case, result.plan, now, blockages)
-            result = go_on(
-                whole, share, scenario, result.scenario.blockages if sequential else None, name, work
-            )
-        notes += [note for note in result.notes if note.startswith(_KEPT) and number < len(news) - 1]
-        if result.plan is None:
-            break
-        if on_stage is not None and number < len(news) - 1:
+    with whole.part(first_scenario(case, news.pop(0)[1]), 1 / (len(news) + 1)) as first:
+        solver.work(first)
+        result = or_everyone_waits(first).result(solver.name)
+    notes: list[str] = []
+    while news and result.plan is not None:
+        notes += [note for note in result.notes if note.startswith(_KEPT)]
+        if on_stage is not None:
             with whole.paused():
                 on_stage(result)
-    assert result is not None
-    if result.scenario.history is not None:
-        notes.append(f"Last planned at {short_time(result.scenario.now)}; what happened before was frozen.")
+        scenario = next_scenario(result.scenario.case, result.plan, *news.pop(0))
+        earlier = (result.scenario, result.plan) if sequential else None
+        result = go_on(whole, 1 / (len(news) + 1), scenario, earlier, solver)
+    at = short_time(result.scenario.now)
+    if news:
+        notes.append(f"The news from {short_time(news[0][0])} on is left out, as there was no plan at {at}.")
+    elif result.scenario.history is not None:
+        notes.append(f"Last planned at {at}; what happened before was frozen.")
     return timed_as_a_whole(replace(result, notes=(*notes, *result.notes)), whole)
 
 
 def go_on(
-    whole: Attempt,
-    share: float,
-    scenario: Scenario,
-    known: tuple[Blockage, ...] | None,
-    name: str,
-    work: Work,
+    whole: Attempt, share: float, scenario: Scenario, earlier: tuple[Scenario, Plan] | None, solver: Solver
 ) -> Result:
-    """One replanning. With the blockages that were `known` before, it keeps the earlier decisions."""
-    if known is None:
+    """One replanning. Given the `earlier` scenario and its plan, it keeps that plan's decisions."""
+    if earlier is None:
         with whole.part(scenario, share) as attempt:
-            from_the_plan_in_force(attempt, work)
-            return attempt.result(name)
-    with whole.part(keeping_decisions(scenario, known), share) as attempt:
+            from_the_plan_in_force(attempt, solver.work)
+            return attempt.result(solver.name)
+    with whole.part(keeping_decisions(scenario, *earlier), share) as attempt:
         with attempt.within(_KEEPING_SHARE * attempt.remaining):
-            from_the_plan_in_force(attempt, work)
-        if attempt.cost is not None and attempt.cost.excess_minutes:
+            from_the_plan_in_force(attempt, solver.work)
+        if attempt.best is not None and attempt.cost is not None and attempt.cost.excess_minutes:
             with attempt.part(scenario, 1) as free:
-                from_the_plan_in_force(free, work)
+                free.offer(attempt.best)
+                solver.bare(free)
             attempt.notes += _blame(attempt, free)
-        result = attempt.result(name)
+        result = attempt.result(solver.name)
     if result.status == "optimal":
-        result = replace(result, status="feasible", notes=(*result.notes, BEST_THAT_KEEPS))
+        result = replace(result, status="feasible", notes=(*result.notes, _BEST_THAT_KEEPS))
     return replace(result, scenario=scenario, bound=None)
 
 
@@ -108,7 +107,10 @@ def _blame(keeping: Attempt, free: Attempt) -> list[str]:
     assert scenario.history and keeping.best and keeping.cost and free.best and free.cost
     at = f"{_KEPT} at {short_time(scenario.now)}"
     if free.cost.excess_minutes >= keeping.cost.excess_minutes:
-        return [f"{at} is not what makes trains overdue: no plan was found that does better without them."]
+        verdict = (
+            "is not what makes trains overdue" if free.proven else "may not be what makes trains overdue"
+        )
+        return [f"{at} {verdict}: the best plan found without them is as late."]
     late_fleets = timetable.fleet[overdue(scenario, keeping.best) > overdue(scenario, free.best)]
     late_trains = {
         scenario.case.trains[t].id for t in timetable.train[np.isin(timetable.fleet, late_fleets)].tolist()

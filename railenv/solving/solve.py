@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from railenv.clock import parse_time, short_time
 from railenv.errors import InputError, unknown
@@ -21,13 +21,16 @@ from railenv.model.scenario import Scenario
 from railenv.solving.attempt import Attempt, Options, faults
 from railenv.solving.plugins import Method, Work, load_finisher, load_method, load_scheduler
 
+if TYPE_CHECKING:
+    from railenv.replanning.unfolding import Solver
+
 Approach = Literal["combined", "sequential"]
 OnStage = Callable[[Result], object]
 
 DEFAULT_METHOD = "assisted"
 DEFAULT_TIME_LIMIT = 60.0
 _OWN_TIME_LIMITS = {"assisted": 5.0, "exact": 300.0, "full": 300.0}
-_METHODS_SHARE = 0.8  # of a replanning's time; the rest may go into undoing needless changes
+_FINISHING_SHARE = 0.2  # of a replanning's time, for undoing needless changes
 _MOST_FINISHING_SECONDS = 10.0
 
 
@@ -57,22 +60,23 @@ def solve(
     and `full`, and 60 s otherwise. Ctrl-C ends the time early. That no plan exists is a status of the
     result, not an exception.
     """
-    from railenv.replanning.next_scenario import bulletins
+    from railenv.replanning.next_scenario import bulletins, first_scenario
     from railenv.replanning.unfolding import from_the_plan_in_force, unfold
 
     options = Options(solver, start, None if policy is None else Path(policy), seed)
-    name, work = _prepare(method, options, replan, stage_minutes, on_stage)
+    prepared = _prepare(method, options, replan, stage_minutes, on_stage)
+    name, work, _ = prepared
     if replan and scenario.history is not None:
         raise InputError("this scenario has been replanned already; go on from its plan with `replan`")
-    known = [Scenario(scenario.case, each) for _, each in bulletins(scenario)] if replan else [scenario]
+    known = [first_scenario(scenario.case, each) for _, each in bulletins(scenario)] if replan else [scenario]
     attempt = Attempt(scenario, _time_limit(time_limit, name, known, stage_minutes), options)
-    with suppress(KeyboardInterrupt), on_ctrl_c(partial(_wind_up, attempt)):
+    with on_ctrl_c(partial(_wind_up, attempt)):
         if scenario.history is not None:
             from_the_plan_in_force(attempt, work)
         elif not scenario.blockages:
             attempt.offer(Plan.as_planned(scenario.case.timetable))
         elif replan:
-            return unfold(attempt, name, work, replan == "sequential", on_stage)
+            return unfold(attempt, prepared, replan == "sequential", on_stage)
         else:
             work(attempt)
     return attempt.result(name)
@@ -118,27 +122,30 @@ def replan(
         raise InputError(
             f"the plan to go on from is not valid{' with these settings' * bool(settings)}: {wrong[0]}"
         )
-    blocked = [*with_new_ends(scenario, now, ends), *blockages]
-    late = with_new_delays(scenario, plan, delays)
+    still, late = with_new_ends(scenario, now, ends), with_new_delays(scenario, plan, delays)
     options = Options(solver, start, None if policy is None else Path(policy), seed)
-    name, work = _prepare(method, options, approach, stage_minutes, on_stage)
-    finish = load_finisher("fewest-changes")(options)
+    prepared = _prepare(method, options, approach, stage_minutes, on_stage)
+    finish = _interruptible(load_finisher("fewest-changes")(options))
 
     def with_fewest_changes(attempt: Attempt) -> None:
-        with attempt.within(_METHODS_SHARE * attempt.remaining):
-            work(attempt)
+        finishing = min(_FINISHING_SHARE * attempt.remaining, _MOST_FINISHING_SECONDS)
+        with attempt.within(attempt.remaining - finishing):
+            prepared.work(attempt)
         with attempt.within(_MOST_FINISHING_SECONDS):
             finish(attempt)
 
-    following = next_scenario(case, plan, now, blocked, late)
-    whole = Attempt(following, _time_limit(time_limit, name, [following], stage_minutes), options)
+    following = next_scenario(case, plan, now, [*still, *blockages], late, scenario.delays)
+    whole = Attempt(following, _time_limit(time_limit, prepared.name, [following], stage_minutes), options)
     if following.history and following.history.plan != plan:
         whole.notes.append(
             "The plan cannot have been followed until now, so trains are taken to have waited."
         )
-    known = scenario.blockages if approach == "sequential" else None
+    if len(still) < len(scenario.blockages):
+        whole.notes.append("A blockage that ends by its start has been taken back.")
+    earlier = (scenario, plan) if approach == "sequential" else None
     with on_ctrl_c(partial(_wind_up, whole)):
-        result = timed_as_a_whole(go_on(whole, 1, following, known, name, with_fewest_changes), whole)
+        result = go_on(whole, 1, following, earlier, prepared._replace(work=with_fewest_changes))
+    result = timed_as_a_whole(result, whole)
     return replace(result, changes=None if result.plan is None else list_changes(case, plan, result.plan))
 
 
@@ -168,21 +175,31 @@ def _prepare(
     approach: Approach | None,
     stage_minutes: int | None,
     on_stage: OnStage | None,
-) -> tuple[str, Work]:
+) -> "Solver":
     """Check the options, and load and compile all that the clock is not to count."""
     if options.seed < 0:
         raise InputError(f"the seed must not be negative, as {options.seed} is")
     if approach not in (None, *get_args(Approach)):
         raise unknown("approach to replanning", str(approach), get_args(Approach))
     name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
-    work = (load_method(method) if isinstance(method, str) else method)(options)
-    if approach is None and stage_minutes is None:
-        return name, work
     from railenv.envs.decisions import compile_decisions
     from railenv.replanning.rolling import rolling
+    from railenv.replanning.unfolding import Solver
 
-    compile_decisions()
-    return name, work if stage_minutes is None else rolling(work, name, stage_minutes, on_stage)
+    work = _interruptible((load_method(method) if isinstance(method, str) else method)(options))
+    if approach is not None or stage_minutes is not None:
+        compile_decisions()
+    return Solver(name, work if stage_minutes is None else rolling(work, name, stage_minutes, on_stage), work)
+
+
+def _interruptible(work: Work) -> Work:
+    """A second Ctrl-C ends the method, and leaves its best plan to whatever comes next."""
+
+    def until_interrupted(attempt: Attempt) -> None:
+        with suppress(KeyboardInterrupt):
+            work(attempt)
+
+    return until_interrupted
 
 
 def _time_limit(

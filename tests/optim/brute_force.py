@@ -96,7 +96,10 @@ class _Rules:
         for delay in self.scenario.delays:
             if event[1] == delay.runs(self.scenario.case)[event[0] == "dep"]:
                 bounds.append(self.planned[event] + delay.seconds)
-        return max(*bounds, self.then[event] if self.kept_decisions else 0)
+        if self.kept_decisions:
+            floor = self.kept_decisions.not_before
+            bounds.append(int((floor.departure if event[0] == "dep" else floor.arrival)[event[1]]))
+        return max(bounds)
 
     def _states(self, run: int) -> list[bool]:
         """Whether it may be kept, and whether cancelled."""

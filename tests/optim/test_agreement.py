@@ -156,11 +156,11 @@ def test_random_replanning(seed):
     scenario = Scenario(scenario.case, scenario.blockages, {"strict": False})
     result = solve(scenario, "exact") if seed % 2 else schedule(scenario, random_measures(scenario, seed))
     for turn in range(2):
-        known, news = result.scenario.blockages, random_news(result.scenario, result.plan, 2 * seed + turn)
+        earlier, news = result, random_news(result.scenario, result.plan, 2 * seed + turn)
         result = replan(result.scenario, result.plan, method=("rule", "random")[turn], **news)
         scenario = result.scenario
         if news["approach"] == "sequential":
-            scenario = keeping_decisions(scenario, known)
+            scenario = keeping_decisions(scenario, earlier.scenario, earlier.plan)
         optimum = optimum_by_enumeration(scenario)
         assert result.objective >= optimum - 1e-6
         assert_proven(scenario, optimum)

@@ -2,6 +2,9 @@ import json
 
 import pytest
 
+import railenv
+from railenv.files.plan_folder import save_stage, save_with_stages
+
 BLOCK = "--block", "B", "C", "08:05", "09:35"
 
 
@@ -82,3 +85,12 @@ def test_stages_are_saved_as_plans_of_their_own(run, tmp_path):
     assert result.exit_code == 0 and len(stages) == result.stderr.count("Stage ") == 2
     assert [run("check", folder).exit_code for folder in (*stages, tmp_path / "p")] == [0, 0, 0]
     assert run(*words).exit_code == 0 and not (tmp_path / "p" / "stages").exists()
+
+
+def test_a_stage_leaves_the_earlier_plan_in_place_and_a_lock_file_in_it_stops_nothing(run, saved, half_hour):
+    before, result = files(saved), railenv.solve(half_hour, "rule")
+    (save_stage(result, saved, 1) / ".~lock.runs.csv#").touch()
+    save_stage(result, saved, 2)
+    assert files(saved)[saved / "runs.csv"] == before[saved / "runs.csv"]
+    save_with_stages(result, saved, keep_stages=True)
+    assert railenv.load_plan(saved)[1] == railenv.load_plan(saved / "stages" / "02")[1] == result.plan

@@ -198,3 +198,32 @@ def test_the_checker_holds_a_plan_to_reported_delays_and_to_lapsed_cancellations
 def test_bad_news_is_refused(now, news, message):
     with pytest.raises(InputError, match=message):
         again(solved(two_sided(), "B", "C", "8:05", "10:00", method="rule"), now, "rule", **news)
+
+
+def test_an_end_before_the_start_is_refused_as_a_likely_slip_past_midnight(tiny):
+    with pytest.raises(InputError, match="write 25:00 for 01:00"):
+        again(
+            solved(tiny, "B", "C", "23:00", "24:30", method="rule"),
+            "23:30",
+            "rule",
+            ends=[("B", "C", "01:00")],
+        )
+
+
+def test_an_old_report_does_not_move_the_arrival_of_a_train_that_has_since_turned(tiny):
+    news = {"delays": [Delay("L-east-0800", "B", 5)], "blockages": [Blockage("B", "C", "8:11", "10:00")]}
+    second = again(solved(tiny), "8:11", **news)
+    assert railenv.Turn("L-east-0800", "B", "L-west-0810") in second.measures
+    assert again(second, "8:30").plan == second.plan
+
+
+@pytest.mark.parametrize("stage", [None, 40])
+def test_a_second_ctrl_c_leaves_the_plan_at_hand(tiny, stage):
+    def interrupted(options):
+        def work(attempt):
+            raise KeyboardInterrupt
+
+        return work
+
+    first = solved(tiny, "B", "C", "8:05", "9:35", method=interrupted, stage_minutes=stage, replan="combined")
+    assert again(first, "8:30", interrupted, stage_minutes=stage).status == first.status == "feasible"

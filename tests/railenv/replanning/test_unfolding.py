@@ -7,12 +7,16 @@ from tests.networks import corridor, through_train, two_sided
 
 def test_a_train_that_left_before_the_news_is_caught_where_hindsight_cancels_it():
     case = corridor(["A", "B", "C"], [through_train("1", "A 8:00, B 8:10 8:11, C 8:21")])
-    scenario = Scenario(case, [Blockage("A", "B", "7:30", "7:40"), Blockage("B", "C", "8:05", "10:00")])
+    scenario = Scenario(
+        case, [Blockage("A", "B", "7:30", "7:40"), Blockage("B", "C", "8:05", "10:00")], {"now": "7:00"}
+    )
     stages = []
     result = railenv.solve(scenario, "exact", replan="combined", on_stage=stages.append)
     assert railenv.solve(scenario, "exact").objective == 200
     assert (result.status, result.objective) == ("optimal", pytest.approx(109 + 108.3))
-    assert [(len(stage.scenario.blockages), stage.objective) for stage in stages] == [(1, 0)]
+    assert [(len(stage.scenario.blockages), stage.objective) for stage in stages] == [(1, 0)] and stages[
+        0
+    ].scenario.now == 7.5 * 3600
     assert result.scenario.now == 8 * 3600 + 300
 
 
