@@ -22,7 +22,8 @@ from railenv.model.scenario import Scenario
 from railenv.model.settings import Settings
 from railenv.model.train import Call, Train
 from railenv.solving.attempt import Attempt, Options
-from railenv.solving.solve import replan, schedule, solve
+from railenv.solving.replan import replan
+from railenv.solving.solve import schedule, solve
 
 __all__ = [
     "Attempt",

@@ -10,7 +10,7 @@ import railenv
 from railenv.cli.options import parse_settings
 from railenv.cli.solving import Blocks, parse_blockages, run_and_report, solving_options
 from railenv.clock import parse_time
-from railenv.solving.solve import Approach
+from railenv.solving.preparing import Approach
 
 
 @click.command()

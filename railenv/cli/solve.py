@@ -9,7 +9,7 @@ import click
 import railenv
 from railenv.cli.options import parse_settings
 from railenv.cli.solving import Blocks, parse_blockages, run_and_report, solving_options
-from railenv.solving.solve import Approach
+from railenv.solving.preparing import Approach
 
 
 @click.command()

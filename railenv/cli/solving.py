@@ -14,7 +14,7 @@ from railenv.cli.options import json_option, seed_option, settings_option
 from railenv.files.atomic import require_free_folder
 from railenv.files.plan_folder import KIND, save_stage, save_with_stages, summarise
 from railenv.interrupts import ignoring_ctrl_c
-from railenv.solving.solve import DEFAULT_METHOD
+from railenv.solving.preparing import DEFAULT_METHOD
 from railenv.words import describe_result, describe_stage
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -3,7 +3,7 @@
 from railenv.compiled import inlined, step
 from railenv.dispatch.state import NEVER, Choice, Pools
 from railenv.model.arrays import NONE
-from railenv.network.activities import layover, may_end_day, may_start_day, may_turn
+from railenv.network.activities import first_planned, layover, may_end_day, may_start_day, may_turn
 from railenv.network.events import Network
 from railenv.network.limits import CANCELLATION, Limits, event_cost, first_open
 from railenv.network.resources import Fleets
@@ -32,10 +32,9 @@ def circulate(
     if culprit != NONE:
         return NEVER, culprit
     waiting = 0
-    index, stop = (
-        _first_start(net, fleets, fleet, limits.past.since),
-        _first_start(net, fleets, fleet, horizon),
-    )
+    low, high = fleets.start_offsets[fleet], fleets.start_offsets[fleet + 1]
+    index = first_planned(net, fleets.starts, low, high, limits.past.since)
+    stop = first_planned(net, fleets.starts, index, high, horizon)
     while index < stop or moving:
         run = fleets.starts[index] if index < stop else NONE
         if run != NONE and (
@@ -88,18 +87,6 @@ def circulate(
 def opening(limits: Limits, net: Network, choice: Choice, run: int, time: int) -> int:
     """The first moment from `time` on at which `run` can leave."""
     return first_open(limits, net.section[run], max(time, choice.held_until[run]))
-
-
-@inlined
-def _first_start(net: Network, fleets: Fleets, fleet: int, time: int) -> int:
-    low, high = fleets.start_offsets[fleet], fleets.start_offsets[fleet + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if net.planned[2 * fleets.starts[middle]] < time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @inlined

@@ -15,7 +15,7 @@ def count_changes(timetable: Timetable, before: Plan, after: Plan) -> int:
 
 
 def list_changes(case: Case, before: Plan, after: Plan) -> tuple[str, ...]:
-    """The same in a dispatcher's words, in order of planned time."""
+    """The same in a dispatcher's words, each with the time from which it applies."""
     timetable, successor = case.timetable, after.successors(case.timetable)
     cancelled, restored, retimed, turned = _changes(timetable, before, after)
 
@@ -35,18 +35,15 @@ def list_changes(case: Case, before: Plan, after: Plan) -> tuple[str, ...]:
         most = int(shifts[np.abs(shifts).argmax()])
         amount = f"{abs(most)} s" if abs(most) < 60 else f"{abs(most) / 60:.0f} min"
         rows.append((runs[0], f"runs up to {amount} {'later' if most > 0 else 'sooner'} {between(runs)}"))
+    leaves = np.where(after.cancelled, timetable.departure, after.departure)
+    timed = [(int(leaves[run]), run, what) for run, what in rows]
     for run in np.flatnonzero(turned).tolist():
         station, onto = case.stations[timetable.destination[run]].id, successor[run]
         if onto == NONE:
-            rows.append((run, f"now ends its unit's day at {station}"))
-        elif onto == run + 1 and not timetable.last[run]:
-            rows.append((run, f"now runs on from {station}"))
-        else:
-            rows.append((run, f"now turns at {station} onto {train(onto)}"))
-    rows.sort(key=lambda row: timetable.departure[row[0]])
-    return tuple(
-        f"{short_time(timetable.departure[run] // 60 * 60)} {train(run)} {what}" for run, what in rows
-    )
+            timed.append((int(after.arrival[run]), run, f"now ends its unit's day at {station}"))
+        elif onto != run + 1 or timetable.last[run]:
+            timed.append((int(leaves[onto]), run, f"now turns at {station} onto {train(onto)}"))
+    return tuple(f"{short_time(time // 60 * 60)} {train(run)} {what}" for time, run, what in sorted(timed))
 
 
 def _changes(timetable: Timetable, before: Plan, after: Plan) -> tuple[Flags, Flags, Flags, Flags]:

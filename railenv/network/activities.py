@@ -5,6 +5,7 @@ order of trains and on the measures, so they are worked out for a pair when it i
 """
 
 from railenv.compiled import inlined
+from railenv.model.arrays import Ints
 from railenv.network.events import Network
 
 
@@ -72,3 +73,15 @@ def may_end_day(net: Network, run: int) -> bool:
 @inlined
 def may_start_day(net: Network, run: int) -> bool:
     return net.first[run] or net.yard[2 * run]
+
+
+@inlined
+def first_planned(net: Network, runs: Ints, low: int, high: int, time: int) -> int:
+    """The first place from `low` to `high` in the sorted `runs` whose departure is planned from `time` on."""
+    while low < high:
+        middle = (low + high) // 2
+        if net.planned[2 * runs[middle]] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low

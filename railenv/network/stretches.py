@@ -13,6 +13,7 @@ import numpy as np
 from railenv.compiled import inlined
 from railenv.model.arrays import NONE, Flags, Ints
 from railenv.model.case import Case
+from railenv.network.activities import first_planned
 from railenv.network.events import Network
 from railenv.network.limits import Limits
 
@@ -84,11 +85,6 @@ def toggle(stretches: Stretches, cancelled: Flags, stretch: int) -> None:
 @inlined
 def first_from(net: Network, stretches: Stretches, corridor: int, time: int) -> int:
     """The corridor's first stretch that is planned to start at `time` or later, or the end of its part."""
-    low, high = stretches.offsets[corridor], stretches.offsets[corridor + 1]
-    while low < high:
-        middle = (low + high) // 2
-        if net.planned[2 * stretches.start[middle]] < time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    return first_planned(
+        net, stretches.start, stretches.offsets[corridor], stretches.offsets[corridor + 1], time
+    )

@@ -15,7 +15,8 @@ from railenv.model.blockage import Blockage
 from railenv.model.infrastructure import Station
 from railenv.model.scenario import Scenario
 from railenv.replanning.next_scenario import keeping_decisions
-from railenv.solving.solve import replan, schedule, solve
+from railenv.solving.replan import replan
+from railenv.solving.solve import schedule, solve
 from tests.networks import (
     corridor,
     lone_train,

@@ -42,7 +42,7 @@ def test_a_later_end_makes_a_waiting_train_wait_on():
     result = again(first, "8:15", ends=[("c", "b", "8:30")])
     # It leaves B 19 minutes late, and wins back 42 seconds.
     assert (result.status, result.objective) == ("optimal", pytest.approx(19 + 18.3))
-    assert result.changes == ("08:11 1 runs up to 10 min later from B to C",)
+    assert result.changes == ("08:30 1 runs up to 10 min later from B to C",)
 
 
 def test_a_lifted_blockage_lets_a_train_go_at_once_but_not_in_the_past():
@@ -55,7 +55,7 @@ def test_a_lifted_blockage_restores_trains_that_have_not_turned_yet():
     result = again(first, "8:15", ends=[("B", "C", "8:15")])
     # Both leave four minutes late, and win back 42 s on each run and 30 s at the stop.
     assert (first.cancelled_runs, result.objective) == (2, pytest.approx(2 * (4 + 3.3 + 2.8 + 2.1)))
-    assert "08:11 east runs again from B to C" in result.changes
+    assert "08:15 east runs again from B to C" in result.changes
     assert again(first, "8:25", ends=[("B", "C", "8:25")]).cancelled_runs == 2
 
 
@@ -132,7 +132,7 @@ def test_of_equally_cheap_plans_the_one_with_the_fewest_changes_wins():
     for method in ("exact", "rule", forgetful):
         result = railenv.replan(Scenario(case), swapped, "7:00", method, blockages=blockages)
         assert result.objective == afresh.objective
-        assert result.changes == ("09:10 out 2 runs up to 1 min later from A to B",)
+        assert result.changes == ("09:11 out 2 runs up to 1 min later from A to B",)
 
 
 @pytest.mark.parametrize("seed", [*range(150), 584, 597])

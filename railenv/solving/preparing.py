@@ -1,0 +1,73 @@
+"""What `solve` and `replan` settle before the clock starts, and how Ctrl-C ends them."""
+
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Literal, get_args
+
+from railenv.errors import InputError, unknown
+from railenv.model.result import Result
+from railenv.model.scenario import Scenario
+from railenv.solving.attempt import Attempt, Options
+from railenv.solving.plugins import Method, Work, load_method
+
+if TYPE_CHECKING:
+    from railenv.replanning.unfolding import Solver
+
+Approach = Literal["combined", "sequential"]
+OnStage = Callable[[Result], object]
+
+DEFAULT_METHOD = "assisted"
+DEFAULT_TIME_LIMIT = 60.0
+_OWN_TIME_LIMITS = {"assisted": 5.0, "exact": 300.0, "full": 300.0}
+
+
+def prepare(
+    method: str | Method,
+    options: Options,
+    approach: Approach | None,
+    stage_minutes: int | None,
+    on_stage: OnStage | None,
+) -> "Solver":
+    """Check the options, and load and compile all that the clock is not to count."""
+    if options.seed < 0:
+        raise InputError(f"the seed must not be negative, as {options.seed} is")
+    if approach not in (None, *get_args(Approach)):
+        raise unknown("approach to replanning", str(approach), get_args(Approach))
+    name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
+    from railenv.envs.decisions import compile_decisions
+    from railenv.replanning.rolling import rolling
+    from railenv.replanning.unfolding import Solver
+
+    work = interruptible((load_method(method) if isinstance(method, str) else method)(options))
+    if approach is not None or stage_minutes is not None:
+        compile_decisions()
+    return Solver(name, work if stage_minutes is None else rolling(work, name, stage_minutes, on_stage), work)
+
+
+def interruptible(work: Work) -> Work:
+    """A second Ctrl-C ends the method, and leaves its best plan to whatever comes next."""
+
+    def until_interrupted(attempt: Attempt) -> None:
+        with suppress(KeyboardInterrupt):
+            work(attempt)
+
+    return until_interrupted
+
+
+def limit_in_all(
+    given: float | None, name: str, scenarios: list[Scenario], stage_minutes: int | None
+) -> float:
+    from railenv.replanning.rolling import stage_ends
+
+    stages = sum(1 if stage_minutes is None else len(stage_ends(each, stage_minutes)) for each in scenarios)
+    if given is not None and not given > 0:
+        raise InputError(f"the time limit must be above 0 seconds, not {given}")
+    return given or max(stages, 1) * _OWN_TIME_LIMITS.get(name, DEFAULT_TIME_LIMIT)
+
+
+def wind_up(attempt: Attempt, *_: object) -> None:
+    """The first Ctrl-C lets the method wind up, even inside a solver. A second interrupts it."""
+    attempt.stop()
+    attempt.notes.append("Interrupted before the time limit.")
+    signal.signal(signal.SIGINT, signal.default_int_handler)
