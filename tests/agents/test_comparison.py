@@ -173,3 +173,18 @@ def test_the_best_known_table_is_about_todays_case(southeast):
     assert list(table) == [runs.scenario_key(scenario) for scenario in scenarios] and len(table) == 17 + 32
     for scenario in scenarios:
         assert table[runs.scenario_key(scenario)].bound <= railenv.solve(scenario, "rule").objective + 1e-3
+
+
+def test_replanned_and_staged_methods_are_held_against_hindsight(run, tmp_path, tiny):
+    blockage = railenv.Blockage("B", "C", "08:05", "10:05", estimates=[("08:35", "08:30")])
+    railenv.save_scenarios([railenv.Scenario(tiny, [blockage])], tmp_path / "s.json")
+    words = "compare", "tiny", "--scenarios", tmp_path / "s.json", "--out", tmp_path / "out", "--json"
+    words += "--workers", 1, "--wandb", "disabled"
+    rows = json.loads(run(*words, "--methods", "exact+combined,rule+stage60,exact").stdout)["runs"]
+    assert [(row["valid"], row["bound"] is None) for row in rows] == [
+        (True, True),
+        (True, True),
+        (True, False),
+    ]
+    assert rows[2]["gap"] == 0 and rows[0]["objective"] >= rows[2]["objective"]
+    assert "at least 30, not 10" in run(*words, "--methods", "rule+stage10").stderr
