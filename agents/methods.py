@@ -93,12 +93,13 @@ def _search_from_best(attempt: Attempt) -> tuple[Search, Remaining]:
 
 
 def _adopt_samples(walk: Search, trained: Policy, remaining: Remaining) -> None:
-    """The first is `rule`'s, as a safety net."""
-    for choose, outlook in [(choose_by_rule, False)] + _SAMPLES * [
-        (partial(trained.sample, random=walk.random), trained.outlook)
-    ]:
+    """`rule`'s plan comes first, as a safety net."""
+    if remaining():
+        walk.adopt(Decisions(walk.dispatcher).play(choose_by_rule).cancelled)
+    sample = partial(trained.sample, random=walk.random)
+    for _ in range(_SAMPLES):
         if remaining():
-            walk.adopt(Decisions(walk.dispatcher, outlook).play(choose).cancelled)
+            walk.adopt(Decisions(walk.dispatcher, trained.outlook).play(sample).cancelled)
 
 
 def milp_timings(options: Options) -> Work:

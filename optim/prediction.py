@@ -11,6 +11,7 @@ from railenv import Attempt, InputError, Measures, Options, Plan, Result, Scenar
 from railenv.dispatch import scheduler
 from railenv.files.atomic import new_folder, require_free_folder
 from railenv.model.measures import Measure
+from railenv.solving.plugins import Work
 
 
 def warm_start(
@@ -80,7 +81,7 @@ def _use(
         attempt.notes += scheduler.describe_changes(scenario, given, plan)
         improve(attempt, plan)
 
-    def method(_: Options) -> Callable[[Attempt], None]:
+    def method(_: Options) -> Work:
         require_solver(solver)
         scheduler.compile_dispatcher()
         return work

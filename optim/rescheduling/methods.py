@@ -1,6 +1,5 @@
 """The methods `exact` and `full`, and the `milp` scheduler."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 
@@ -21,13 +20,13 @@ from railenv.model.scenario import Scenario
 from railenv.network.activities import continues, layover
 from railenv.network.schedule import Schedule
 from railenv.solving.attempt import Attempt, Options
-from railenv.solving.plugins import load_method
+from railenv.solving.plugins import Work, load_method
 
 _STARTS = ("none", "rule", "search", "policy")
 _START_SHARE = 0.5
 
 
-def exact(options: Options) -> Callable[[Attempt], None]:
+def exact(options: Options) -> Work:
     """Conflict generation to a proven optimum, from the plan of the method named by `start`."""
     require_solver(options.solver)
     start = options.start or ("policy" if options.policy else "search")
@@ -47,7 +46,7 @@ def exact(options: Options) -> Callable[[Attempt], None]:
     return work
 
 
-def full(options: Options) -> Callable[[Attempt], None]:
+def full(options: Options) -> Work:
     """The paper's formulation: every train and every conflict row up front, and no start."""
     options.refuse("full", "start", "policy")
     require_solver(options.solver)

@@ -128,7 +128,7 @@ class Dispatcher:
         self._load(schedule)
         if resolve_conflicts(self.railway, self.limits, self.workspace, 0, NEVER - 1, False)[1] != NONE:
             return None
-        return self._finish(self.railway, as_planned=False)
+        return self.last_plan()
 
     def first_fit(self, schedule: Schedule) -> Flags:
         """Fill `schedule.track` with the first free tracks. Returns the resources where that fails."""

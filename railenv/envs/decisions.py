@@ -30,8 +30,8 @@ class Decisions:
     """Offers the candidates of one decision at a time, in order of the blocked runs' planned departures.
 
     When those are decided, the plan is dispatched. A train that is overdue in it, or that others hold up
-    badly, then gets a decision
-    too, and the plan is dispatched again if that changes anything. No alternative is ever dispatched.
+    badly, then gets a decision too, and the plan is dispatched again if that changes anything. No
+    alternative is ever dispatched.
     A train with only one candidate is passed over. Whatever is chosen, the units add up.
     Without `outlook`, the facts of that name are 0.
     """
@@ -213,18 +213,15 @@ class Decisions:
         self._dispatched = len(self.changes)
         stuck, found = dispatcher.clash(dispatcher.choice(self.changes)), dispatcher.workspace.pools.waiting
         runs = found[: find_holdups(railway.net, limits, schedule, choice.held_until, found)]
+        train = railway.stretches.train
         if stuck == NONE:
             self._at_hand = self._dispatched, dispatcher.calls
         else:
-            train = railway.stretches.train
-            runs, choice.held_until[stuck] = (
-                np.append(runs[train[runs] != train[stuck]], stuck),
-                limits.deadline,
-            )
+            runs = np.append(runs[train[runs] != train[stuck]], stuck)
+            choice.held_until[stuck] = limits.deadline
         if not len(runs):
             return False
-        trains = railway.stretches.train[runs].tolist()
-        self.points = self._in_order(runs[[train not in self.held_up for train in trains]])
+        self.points = self._in_order(runs[[each not in self.held_up for each in train[runs].tolist()]])
         choice.undecided[:] = False
         choice.undecided[self.points] = True
         self._limits = limits._replace(blocked=np.zeros_like(limits.blocked))  # so no wait is final any more
