@@ -1,24 +1,19 @@
 """A trained policy: its files, and its forward pass in numpy, so that a solve needs no torch."""
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import safetensors
-import safetensors.numpy
 
+from agents.policy_files import Kind, read_policy, write_policy
 from railenv.dispatch.dispatcher import Dispatcher
 from railenv.envs.decisions import Decisions
 from railenv.envs.features import CONTEXTS, FACTS, FEATURE_VERSION, split
 from railenv.errors import InputError
-from railenv.files.atomic import new_file, write_text
-from railenv.files.text import as_json, read_bytes, read_json, require_format
 from railenv.model.plan import Plan
 
-FORMAT = 1
-STEM = "policy"
+MEASURES = Kind("railenv/Measures-v0", FEATURE_VERSION)
 SHIPPED = Path(__file__).parent / "shipped"
 
 
@@ -67,15 +62,7 @@ class Policy:
         return int((scores + random.gumbel(size=len(scores))).argmax())
 
     def save(self, folder: Path) -> None:
-        data = safetensors.numpy.save(self.weights)
-        header = {
-            "format": FORMAT,
-            "feature_version": FEATURE_VERSION,
-            "sha256": hashlib.sha256(data).hexdigest(),
-        }
-        with new_file(folder / f"{STEM}.safetensors") as scratch:
-            scratch.write_bytes(data)
-        write_text(folder / f"{STEM}.json", as_json(self.record | header))
+        write_policy(folder, MEASURES, self.weights, self.record)
 
     def _layer(self, name: str, values: np.ndarray) -> np.ndarray:
         return values @ self.weights[f"{name}.weight"].T + self.weights[f"{name}.bias"]
@@ -86,24 +73,7 @@ def load_policy(path: str | Path | None = None) -> Policy:
 
     The default is the one that comes with railenv.
     """
-    path = Path(path or SHIPPED)
-    if not path.exists():
-        raise InputError(f"the policy {path} does not exist")
-    path = path / STEM if path.is_dir() else path
-    weights_path, record_path = path.with_suffix(".safetensors"), path.with_suffix(".json")
-    data, record = read_bytes(weights_path), read_json(record_path)
-    require_format(record, FORMAT, record_path)
-    if record.get("feature_version") != FEATURE_VERSION:
-        raise InputError(
-            f"{record_path} was trained on feature version {record.get('feature_version')}, but this railenv "
-            f"has version {FEATURE_VERSION}; train it again"
-        )
-    try:
-        weights = safetensors.numpy.load(data)
-    except (safetensors.SafetensorError, KeyError) as error:
-        raise InputError(f"{weights_path} is truncated or not a safetensors file: {error}") from None
-    if hashlib.sha256(data).hexdigest() != record.get("sha256"):
-        raise InputError(f"{weights_path} is damaged, or is not the file that {record_path.name} describes")
+    weights, record, weights_path = read_policy(Path(path or SHIPPED), MEASURES)
     expected = weight_shapes(weights.get("encode.bias", np.zeros(0)).size)
     if {name: each.shape for name, each in weights.items()} != expected:
         raise InputError(f"{weights_path} does not hold the weights of a candidate-scoring policy")

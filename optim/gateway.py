@@ -21,10 +21,9 @@ Ending = Literal["optimal", "stopped", "infeasible"]
 _WHEN_WARM = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+_NEAR_OPTIMAL = {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,7 @@ class Request:
     remaining: Callable[[], float]
     on_solution: Callable[[], None]
     warm: bool = False
+    near_optimal: bool = True  # what a warm start is taken to be
     absolute_gap: float = 0.0
     relative_gap: float = 0.0
     seed: int = 0
@@ -97,9 +97,9 @@ def _with_highs(model: pyo.ConcreteModel, request: Request) -> Outcome:
     highs.silent()
     highs.passModel(_as_lp(form))
     options = {"threads": 1, "mip_abs_gap": request.absolute_gap, "mip_rel_gap": request.relative_gap}
-    for option, value in (
-        options | {"random_seed": request.seed % 2**31} | (_WHEN_WARM if request.warm else {})
-    ).items():
+    if request.warm:
+        options |= _WHEN_WARM | (_NEAR_OPTIMAL if request.near_optimal else {})
+    for option, value in (options | {"random_seed": request.seed % 2**31}).items():
         highs.setOptionValue(option, value)
     start = np.array([variable.value for variable in form.columns], dtype=float) if request.warm else None
     if start is not None:

@@ -1,6 +1,6 @@
 """Railway disruption management with learned measures and exact timings.
 
-The names here are the public API. Importing the package registers its Gymnasium environment.
+The names here are the public API. Importing the package registers its Gymnasium environments.
 """
 
 import gymnasium
@@ -13,6 +13,7 @@ from railenv.files.plan_folder import load_plan, save_result
 from railenv.files.scenario_file import load_scenarios, save_scenarios
 from railenv.model.blockage import Blockage
 from railenv.model.case import Case
+from railenv.model.demand import Group
 from railenv.model.history import Delay
 from railenv.model.infrastructure import Section, Station
 from railenv.model.measures import Cancel, Measures, Turn, Wait
@@ -32,6 +33,7 @@ __all__ = [
     "Cancel",
     "Case",
     "Delay",
+    "Group",
     "InputError",
     "Measures",
     "Options",
@@ -59,3 +61,4 @@ __all__ = [
 ]
 
 gymnasium.register("railenv/Measures-v0", entry_point="railenv.envs.measures:MeasuresEnv")
+gymnasium.register("railenv/GroupOrder-v0", entry_point="agents.ordering.environment:GroupOrderEnv")

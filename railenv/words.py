@@ -10,6 +10,7 @@ from railenv.model.measures import Cancel, Wait
 from railenv.model.plan import Plan
 from railenv.model.result import Result
 from railenv.model.scenario import Scenario
+from railenv.passengers.words import passenger_figures, passenger_lists
 
 _NAMED_TRAINS = 4
 
@@ -32,6 +33,7 @@ def describe_result(result: Result, most_rows: int | None = None) -> str:
             ),
             ("Changed turns at terminals and yards", at_terminals),
         ]
+    lists += passenger_lists(result)
     if result.changes is not None:
         lists.insert(
             0,
@@ -68,9 +70,9 @@ def _figures(result: Result) -> list[str]:
         f"{result.delay_minutes:,.0f} min of delay."
     ]
     if result.excess_minutes:
-        lines.append(
-            f"Objective {result.objective:,.0f} min, with {result.excess_minutes:,.1f} min of excess delay."
-        )
+        price = f"Objective {result.objective:,.0f} min, with" if result.minimised == "operator" else "With"
+        lines.append(f"{price} {result.excess_minutes:,.1f} min of excess delay.")
+    lines += passenger_figures(result)
     if result.status == "optimal":
         quality = "gap 0%"
     elif result.gap is None:

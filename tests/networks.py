@@ -13,6 +13,7 @@ from railenv.clock import parse_time
 from railenv.errors import InputError
 from railenv.model.blockage import Blockage
 from railenv.model.case import Case
+from railenv.model.demand import Group
 from railenv.model.history import Delay
 from railenv.model.infrastructure import Section, Station
 from railenv.model.measures import Cancel, Measure, Measures, Turn, Wait
@@ -104,7 +105,7 @@ def random_scenario(seed: int, most_runs: int = 12) -> Scenario:
     settings: dict[str, Any] = {"strict": random.random() < 0.15, "skip_stops": random.random() < 0.25}
     if random.random() < 0.3:
         settings["now"] = min(blockage.start for blockage in blockages) - random.choice([60, 600, 3600])
-    return Scenario(case, blockages, settings)
+    return Scenario(case, blockages, settings | {"arrival_delays_only": random.random() < 0.25})
 
 
 def random_blockage(case: Case, random: Random, since: int = 0) -> Blockage:
@@ -227,3 +228,25 @@ def _calls(random: Random, route: list[str], time: int) -> Iterator[Call]:
         dwell = random.choice([0, 20, 60, 60, 300]) if on_its_way and stop else 0
         yield Call(station, time, time + dwell, stop)
         time += dwell + random.choice([120, 180, 240] if express else [180, 300, 420])
+
+
+def with_random_demand(scenario: Scenario, seed: int, groups: int = 8) -> Scenario:
+    """People who come around the time of some departure, for any other station, with varied tastes."""
+    random, case = Random(f"demand {seed}"), scenario.case
+    demand = []
+    for _ in range(groups):
+        calls = random.choice(case.trains).calls
+        here = random.choice(calls[:-1])
+        there = random.choice([each.id for each in case.stations if each.id != here.station])
+        time = here.departure + random.choice([-900, -300, 0, 1, 20, 60, 120])
+        demand.append(Group(here.station, there, time, random.choice([1, 3, 40])))
+    tastes = {
+        "waiting_weight": random.choice([1, 2.5, 2.5]),
+        "transfer_penalty_minutes": random.choice([0, 10]),
+        "min_transfer_seconds": random.choice([1, 120, 300]),
+        "max_transfer_minutes": random.choice([5, 30, 90]),
+        "max_wait_minutes": random.choice([10, 30, 90]),
+        "mu": random.choice([1, 2, 2, 5]),
+        "delta": random.choice([0, 3, 10, 250]),
+    }
+    return Scenario(replace(case, demand=tuple(demand)), scenario.blockages, tastes)

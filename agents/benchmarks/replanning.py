@@ -7,7 +7,7 @@ from typing import Any
 import railenv
 from agents.benchmarks.cache import cached
 from agents.benchmarks.config import BenchmarkConfig
-from agents.comparison.runs import scenario_key
+from agents.comparison.jobs import scenario_key
 from railenv.errors import InputError
 from railenv.replanning.next_scenario import keeping_decisions, next_scenario
 

@@ -9,7 +9,7 @@ from typing import Any
 import railenv
 from agents.benchmarks.cache import cached
 from agents.benchmarks.config import BenchmarkConfig
-from agents.comparison.runs import scenario_key
+from agents.comparison.jobs import scenario_key
 from agents.workers import in_fresh_process
 
 _METHODS = ("exact", "full")

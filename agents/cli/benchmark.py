@@ -28,7 +28,7 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
     Run it on an otherwise idle machine.
     """
     settings = load_config(config)
-    from agents.benchmarks import dispatcher, ppo, replanning, scale, solvers
+    from agents.benchmarks import assignment, dispatcher, passengers, ppo, replanning, scale, solvers
     from railenv.cli.tables import print_table
 
     measure = {
@@ -37,6 +37,8 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
         "solvers": lambda s: solvers.measure(s, out),
         "replanning": lambda s: replanning.measure(s, out),
         "scale": lambda s: scale.measure(s, out),
+        "assignment": assignment.measure,
+        "passengers": lambda s: passengers.measure(s, out),
     }
     if out is not None:
         claim_folder(out, "benchmark", {}, resume=True)

@@ -8,16 +8,18 @@ from typing import Any
 import click
 
 import railenv
-from agents.cli.options import long_run_options, progress_bars
+from agents.cli.options import config_option, long_run_options, progress_bars
 from agents.tracking import Mode, track
 from agents.workers import start_workers
 from railenv.cli.compiling import announce_compilation
 from railenv.cli.options import json_option, parse_settings, seed_option, settings_option
 from railenv.files.atomic import claim_folder
+from railenv.solving.preparing import Objective
 
 
 @click.command()
 @click.argument("case")
+@config_option
 @click.option(
     "--scenarios",
     "files",
@@ -44,6 +46,12 @@ from railenv.files.atomic import claim_folder
     metavar="CSV",
     help="Costs and bounds from an earlier comparison.",
 )
+@click.option(
+    "--objective", type=click.Choice(["operator", "passengers"]), default="operator", show_default=True
+)
+@click.option(
+    "--sweep", metavar="KEY=A,B,...", help="Run each method with each value of a setting, or of `order`."
+)
 @click.option("--solver", default="highs", show_default=True)
 @seed_option
 @settings_option
@@ -56,6 +64,8 @@ def compare(
     out: Path,
     time_limit: float,
     best_known: Path | None,
+    objective: Objective,
+    sweep: str | None,
     solver: str,
     seed: int,
     settings: tuple[str, ...],
@@ -74,10 +84,12 @@ def compare(
       policy:PATH               a policy of your own (or assisted:PATH)
       oracle                    MILP timings for the best measures found
     Add +combined or +sequential to replan as blockages become known, and +stage120 for
-    a rolling horizon. Add @SECONDS for a time limit of its own, as in assisted@2.
+    a rolling horizon. Add +KEY=VALUE for a setting, order or objective of its own,
+    and @SECONDS for a time limit, as in assisted+order=size@2.
     """
     from agents.comparison import best_known as known
-    from agents.comparison.entrants import parse_entrants
+    from agents.comparison.entrants import Terms, parse_entrants
+    from agents.comparison.jobs import problem_key
     from agents.comparison.report import write_report
     from agents.comparison.runs import run_all
     from railenv.replanning.rolling import stage_ends
@@ -86,11 +98,15 @@ def compare(
     scenarios = [scenario for file in files for scenario in railenv.load_scenarios(railway, file)]
     if not scenarios:
         raise railenv.InputError(f"{files[0]} lists no scenarios")
-    published = known.published_for(scenarios, best_known, out) if best_known else {}
+    published = (
+        known.published_for([problem_key(s, objective) for s in scenarios], best_known, out)
+        if best_known
+        else {}
+    )
     if best_known:
         click.echo(f"{best_known} knows {len(published)} of the {len(scenarios)} scenarios.", err=True)
     with announce_compilation():
-        entrants = parse_entrants(methods, time_limit, solver, seed)
+        entrants = parse_entrants(methods, Terms(railway, time_limit, solver, seed, objective), sweep)
     for minutes in {entrant.unfolding.get("stage_minutes") for entrant in entrants} - {None}:
         stage_ends(scenarios[0], minutes or 0)
     claim_folder(out, "comparison", {}, resume=True)
@@ -103,10 +119,10 @@ def compare(
     }
     with track(wandb, out, "compare", config) as tracker:
         with start_workers(workers, ray, isolated=True) as pool, progress_bars() as report:
-            total = len(scenarios) * len(entrants)
-            runs = run_all(scenarios, entrants, out / "results", pool, lambda: report("Solving", 1, total))
-        bests = [known.best_known(scenario, out / "results", published) for scenario in scenarios]
-        tables = write_report(out, scenarios, runs, bests)
+            runs = run_all(scenarios, entrants, time_limit, out / "results", pool, report)
+        keys = dict.fromkeys(run["key"] for run in runs)
+        bests = {key: known.best_known(key, out / "results", published) for key in keys}
+        tables = write_report(out, scenarios, entrants, runs, bests)
         for name, rows in tables.items():
             tracker.table(name, rows)
     for run in (run for run in runs if run["status"] == "failed"):
@@ -114,7 +130,7 @@ def compare(
     if as_json:
         click.echo(json.dumps(tables))
     else:
-        _print(tables, entrants[0].label, len(scenarios), sum(best.proven for best in bests))
+        _print(tables, entrants[0].label, len(scenarios), sum(best.proven for best in bests.values()))
     if not any(row["valid"] for row in tables["runs"]):
         sys.exit(1)
 
@@ -131,3 +147,4 @@ def _print(tables: dict[str, Any], first: str, scenarios: int, proven: int) -> N
     ):
         print_table(title, tables[f"summary{suffix}"])
         print_table(f"{first} against the others, with 95% intervals", tables[f"pairs{suffix}"])
+    print_table("Sweep: means over the scenarios with a plan", tables["sweep"])

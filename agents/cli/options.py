@@ -1,12 +1,44 @@
-"""What `train` and `compare` share: where work runs, how it is tracked, and a progress bar."""
+"""What `train` and `compare` share: configs, where work runs, how it is tracked, and a progress bar."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, get_args
 
 import click
 
 from agents.tracking import Mode
+from railenv.errors import InputError, unknown
+from railenv.files.text import read_toml
+
+
+def _read_config(context: click.Context, _: click.Parameter, path: Path | None) -> None:
+    """Keys are named as the options are, and paths are relative to the file."""
+    if path is None:
+        return
+    parameters = {each.opts[0].lstrip("-").replace("-", "_"): each for each in context.command.params}
+    context.default_map = {}
+    for key, value in read_toml(path).items():
+        if key not in parameters or key == "config":
+            raise InputError(f"{path}: {unknown('key', key, parameters)}")
+        parameter, values = (
+            parameters[key],
+            [str(each) for each in (value if isinstance(value, list) else [value])],
+        )
+        if isinstance(parameter.type, click.Path) or (key == "case" and (path.parent / values[0]).is_dir()):
+            values = [str(path.parent / each) for each in values]
+        context.default_map[str(parameter.name)] = values if parameter.multiple else ",".join(values)
+
+
+config_option = click.option(
+    "--config",
+    type=click.Path(path_type=Path),
+    metavar="TOML",
+    callback=_read_config,
+    is_eager=True,
+    expose_value=False,
+    help="Take CASE and any options that are not given from this file.",
+)
 
 
 def long_run_options(command: Callable[..., None]) -> Callable[..., None]:

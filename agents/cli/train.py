@@ -7,9 +7,10 @@ import click
 
 from agents.cli.options import long_run_options, progress_bars
 from agents.tracking import Mode, track
-from agents.training.config import TrainConfig, load_config
+from agents.training.config import OrderConfig, TrainConfig, load_config
 from agents.training.synthetic import networks_of
 from agents.workers import start_workers
+from railenv import Case, InputError, load_case
 from railenv.cli.compiling import announce_compilation
 from railenv.cli.options import json_option
 from railenv.files.atomic import claim_folder
@@ -38,32 +39,54 @@ def train(
     wandb: Mode,
     as_json: bool,
 ) -> None:
-    """Train a policy on generated disruptions: imitation of good plans, then MaskablePPO.
+    """Train a policy for measures, or for the order of passenger groups, on generated disruptions.
 
-    CONFIG is a TOML file; without one, the defaults train on nl-southeast for a few minutes.
+    CONFIG is a TOML file; without one, the defaults train measures on nl-southeast for a few minutes.
     """
     settings = load_config(config) if config else TrainConfig()
-    out, cases = out or Path("runs", config.stem if config else "default"), networks_of(settings)
+    out, cases = out or Path("runs", config.stem if config else "default"), _cases(settings, labels)
     claim = settings.by_dotted_key() | {"cases": [case.fingerprint for case in cases]}
     claim_folder(out, "training run", claim, resume)
 
+    from agents.ordering.methods import compile_passengers
+    from agents.ordering.training import OrderTraining
     from agents.search import compile_search
-    from agents.training.run import Training
+    from agents.training.measures import MeasuresTraining
+    from agents.training.run import Workplace
     from railenv.envs.decisions import compile_decisions
 
     with announce_compilation():
         compile_decisions()
         compile_search()
+        if isinstance(settings, OrderConfig):
+            compile_passengers()
     with (
         start_workers(workers, ray) as pool,
         track(wandb, out, "train", settings.model_dump()) as tracker,
         progress_bars() as report,
     ):
-        record = Training(settings, cases, out, pool, tracker, report).run(labels or out / "labels")
+        place = Workplace(out, pool, tracker, report)
+        if isinstance(settings, OrderConfig):
+            record = OrderTraining(settings, cases[0], place).run()
+        else:
+            record = MeasuresTraining(settings, cases, labels or out / "labels", place).run()
     if as_json:
         click.echo(json.dumps(record))
     else:
+        rule = "the order total-time" if isinstance(settings, OrderConfig) else "rule"
         click.echo(
-            f"The policy in {out} costs {record['validation']:.3f} times as much as rule on validation "
-            f"scenarios; random valid actions cost {record['validation_at_random']:.1f} times as much."
+            f"The policy in {out} costs {record['validation']:.4g} times as much as {rule} on validation "
+            f"scenarios; random valid actions cost {record['validation_at_random']:.4g} times as much."
         )
+
+
+def _cases(settings: TrainConfig | OrderConfig, labels: Path | None) -> list[Case]:
+    if isinstance(settings, TrainConfig):
+        return networks_of(settings)
+    from railenv.passengers.travellers import require_demand
+
+    if labels is not None:
+        raise InputError("GroupOrder-v0 is trained without labels, so --labels has no use")
+    case = load_case(settings.case).with_settings(settings.settings)
+    require_demand(case, "GroupOrder-v0")
+    return [case]

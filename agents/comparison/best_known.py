@@ -1,11 +1,11 @@
 """The best cost and the best bound that anything has reached for each scenario."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from agents.comparison.runs import saved_runs, scenario_key
+from agents.comparison.runs import saved_runs
 from railenv.errors import InputError
 from railenv.files.atomic import new_file
 from railenv.files.tables import read_table, write_table
@@ -32,33 +32,33 @@ def read_best_known(path: Path) -> dict[str, Best]:
     }
 
 
-def published_for(scenarios: Sequence[Scenario], path: Path, out: Path) -> dict[str, Best]:
-    """The table's rows for these scenarios, of which there must be some."""
+def published_for(keys: Iterable[str], path: Path, out: Path) -> dict[str, Best]:
+    """The table's rows for these problems, of which there must be some."""
     if path.resolve() == (out / "best-known.csv").resolve():
         raise InputError(f"{path} would be rewritten by this comparison; copy it elsewhere first")
     table = read_best_known(path)
-    found = {key: table[key] for key in map(scenario_key, scenarios) if key in table}
+    found = {key: table[key] for key in keys if key in table}
     if not found:
         raise InputError(f"{path} has none of these scenarios, on this case and with these settings")
     return found
 
 
-def best_known(scenario: Scenario, folder: Path, published: dict[str, Best]) -> Best:
-    runs, known = saved_runs(scenario, folder), published.get(scenario_key(scenario), Best())
+def best_known(key: str, folder: Path, published: dict[str, Best]) -> Best:
+    runs, known = saved_runs(key, folder), published.get(key, Best())
     cost = min([known.cost, *(run["objective"] for run in runs if run["valid"])])
     return Best(cost, min(cost, max([known.bound, *(run["bound"] or 0 for run in runs)])))
 
 
-def write_best_known(path: Path, scenarios: Sequence[Scenario], bests: Sequence[Best]) -> None:
+def write_best_known(path: Path, scenarios: Mapping[str, Scenario], bests: Mapping[str, Best]) -> None:
     rows = (
         (
-            "; ".join(map(str, scenario.blockages)),
+            "; ".join(map(str, scenarios[key].blockages)),
             round(best.cost, 4) if math.isfinite(best.cost) else None,
             round(best.bound, 4),
             "yes" if best.proven else "no",
-            scenario_key(scenario),
+            key,
         )
-        for scenario, best in zip(scenarios, bests, strict=True)
+        for key, best in bests.items()
     )
     with new_file(path) as scratch:
         write_table(scratch, ("blockages", "cost", "bound", "proven", "key"), rows)

@@ -7,59 +7,110 @@ from typing import Any, NamedTuple
 
 from agents.policy import load_policy
 from railenv.errors import InputError
+from railenv.model.case import Case
 from railenv.solving.attempt import Options
 from railenv.solving.plugins import load_method
+from railenv.solving.preparing import Objective, prepare_passengers
 
 ORACLE = "oracle"
 
-_UNFOLDING = re.compile(r"(.*?)(?:\+(combined|sequential))?(?:\+stage(\d+))?", re.DOTALL)
+_SUFFIX = re.compile(r"(.*)\+(?:(combined|sequential)|stage(\d+)|(\w+)=([^+]*))", re.DOTALL)
 
 
 class Entrant(NamedTuple):
-    """`NAME[:START or POLICY][+APPROACH][+stageMINUTES][@SECONDS]`, such as `exact:none@30`."""
+    """`NAME[:START or POLICY][+APPROACH][+stageMINUTES][+KEY=VALUE]...[@SECONDS]`, as in `exact:none@30`."""
 
     label: str
     method: str
     time_limit: float
     options: Options
-    weights: str  # the policy's checksum, so that results of another policy are never reused
+    weights: tuple[str, ...]  # checksums of the policy and the order, so that others' results are not reused
     unfolding: dict[str, Any]  # further arguments of `solve`
+    objective: Objective
+    settings: dict[str, Any]
+    swept: tuple[str, str] | None  # its label without the swept key, and its value of that
 
 
-def parse_entrants(text: str, time_limit: float, solver: str, seed: int) -> list[Entrant]:
-    """Also loads each method and policy, so that a mistake shows before any work starts."""
-    entrants = [
-        _entrant(label, time_limit, solver, seed)
-        for label in dict.fromkeys(map(str.strip, text.split(",")))
-        if label
-    ]
+class Terms(NamedTuple):
+    """What holds for each method, unless its label says otherwise."""
+
+    case: Case
+    time_limit: float
+    solver: str = "highs"
+    seed: int = 0
+    objective: Objective = "operator"
+
+
+def parse_entrants(text: str, terms: Terms, sweep: str | None = None) -> list[Entrant]:
+    """Also loads each method and policy, so that a mistake shows before any work starts.
+
+    A `sweep`, as in `delta=0,10`, makes one entrant of each method for each value.
+    """
+    labels = _listed(text)
+    if sweep is None:
+        entrants = [_entrant(label, terms) for label in labels]
+    else:
+        key, _, values = (part.strip() for part in sweep.partition("="))
+        if not re.fullmatch(r"\w+", key) or not _listed(values):
+            raise InputError(f"--sweep takes KEY=VALUE,VALUE,..., not {sweep!r}")
+        entrants = [
+            _entrant(_with_suffix(label, f"+{key}={value}"), terms)._replace(swept=(label, value))
+            for label in labels
+            for value in _listed(values)
+        ]
     if all(entrant.method == ORACLE for entrant in entrants):
         raise InputError("--methods needs at least one method other than oracle, as in rule,search")
     return entrants
 
 
-def _entrant(label: str, time_limit: float, solver: str, seed: int) -> Entrant:
+def _listed(text: str) -> list[str]:
+    return [item for item in dict.fromkeys(map(str.strip, text.split(","))) if item]
+
+
+def _time_limit(label: str) -> tuple[str, float | None]:
     name, at, seconds = label.rpartition("@")
     try:
-        name, time_limit = (name, float(seconds)) if at else (label, time_limit)
+        return (name, float(seconds)) if at else (label, None)
     except ValueError:
-        name = label
+        return label, None
+
+
+def _with_suffix(label: str, suffix: str) -> str:
+    name = _time_limit(label)[0]
+    return name + suffix + label.removeprefix(name)
+
+
+def _entrant(label: str, terms: Terms) -> Entrant:
+    name, seconds = _time_limit(label)
+    time_limit = terms.time_limit if seconds is None else seconds
     if not 0 < time_limit < math.inf:
         raise InputError(f"{label}: the time limit must be a number of seconds above 0")
-    parts = _UNFOLDING.fullmatch(name)
-    assert parts is not None
-    unfolding = {"replan": parts[2], "stage_minutes": parts[3] and int(parts[3])}
-    unfolding = {key: value for key, value in unfolding.items() if value is not None}
-    method, _, argument = parts[1].partition(":")
-    if method == ORACLE and unfolding:
-        raise InputError(f"{label}: the oracle knows everything at once")
+    given: dict[str, Any] = {}
+    while suffix := _SUFFIX.fullmatch(name):
+        name, approach, stage, key, value = suffix.groups()
+        key, value = (
+            ("replan", approach) if approach else ("stage_minutes", int(stage)) if stage else (key, value)
+        )
+        if given.setdefault(key, value) != value:
+            raise InputError(f"{label} has two values for {key}")
+    unfolding: dict[str, Any] = {key: given.pop(key) for key in ("replan", "stage_minutes") if key in given}
+    objective, order = given.pop("objective", terms.objective), given.pop("order", None)
+    method, _, argument = name.partition(":")
+    if method == ORACLE and (unfolding or objective != "operator"):
+        raise InputError(f"{label}: the oracle knows everything at once, and only of the operator's cost")
     start, policy = None, None
     if method == "exact" and argument:
         start, _, argument = argument.partition(":")
     if argument:
         policy = Path(argument).resolve()
     learned = policy or start == "policy" or method in ("policy", "assisted")
-    options = Options(solver, start, policy, seed)
-    weights = load_policy(policy).record["sha256"] if learned else ""
+    options = Options(terms.solver, start, policy, terms.seed, order)
+    weights: tuple[str, ...] = (load_policy(policy).record["sha256"] if learned else "",)
+    case = terms.case.with_settings(given)
     load_method("exact" if method == ORACLE else method)(options)
-    return Entrant(label, method, time_limit, options, weights, unfolding)
+    if prepare_passengers(objective, case, method, options).work:
+        from agents.ordering.methods import order_checksum
+
+        weights += (order_checksum(order),)
+    settings = {key: getattr(case.settings, key) for key in sorted(given)}
+    return Entrant(label, method, time_limit, options, weights, unfolding, objective, settings, None)

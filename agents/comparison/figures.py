@@ -1,14 +1,14 @@
 """From single runs to the figures of a comparison. Gaps are in percent."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agents.comparison.best_known import Best
-from agents.comparison.runs import Run
+from agents.comparison.jobs import Run
 
 NEAR = 1.0
 """Percent of the best known cost: what counts as having got there."""
@@ -29,11 +29,11 @@ def gap(cost: float | None, reference: float) -> float:
     return 100 * (cost - reference) / reference if reference > 0 else math.nan
 
 
-def run_table(runs: Sequence[Run], bests: Sequence[Best]) -> pd.DataFrame:
+def run_table(runs: Sequence[Run], bests: Mapping[str, Best]) -> pd.DataFrame:
     """One row for each run. One that never comes near counts with all its time and dispatches."""
     rows = []
     for run in runs:
-        best = bests[run["scenario"] - 1]
+        best = bests[run["key"]]
         near = next((step for step in run["progress"] if gap(step[1], best.cost) <= NEAR), None)
         rows.append(
             {
@@ -89,11 +89,14 @@ def pairs(table: pd.DataFrame, reference: str) -> list[dict[str, Any]]:
     """`reference` against each other method, with 95% bootstrap intervals over the paired scenarios.
 
     No plan loses to any plan. `times_sooner` is over the scenarios where the other needs more than 5 s.
-    Where `reference` never comes near, it gets no credit for giving up early.
+    Where `reference` never comes near, it gets no credit for giving up early. A method with another objective
+    or other rules is left out.
     """
     by_method = {method: runs.set_index("scenario") for method, runs in table.groupby("method", sort=False)}
     own, rows = by_method.pop(reference), []
     for method, other in by_method.items():
+        if not other["key"].equals(own["key"]):
+            continue
         saved = other["objective"].fillna(math.inf) - own["objective"].fillna(math.inf)
         lead = (other["gap"] - own["gap"]).dropna()
         slow = other["seconds_to_near"] > _SLOW_SECONDS

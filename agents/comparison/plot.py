@@ -1,7 +1,7 @@
 """Gap against time, for each method."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import matplotlib as mpl
 import numpy as np
@@ -10,15 +10,15 @@ from matplotlib.ticker import StrMethodFormatter
 
 from agents.comparison.best_known import Best
 from agents.comparison.figures import NEAR, gap
-from agents.comparison.runs import Run
+from agents.comparison.jobs import Run
 
 
-def draw_gaps(runs: Sequence[Run], bests: Sequence[Best]) -> Figure:
+def draw_gaps(runs: Sequence[Run], bests: Mapping[str, Best]) -> Figure:
     """A method's mean gap is drawn from the moment at which it has a plan for every scenario."""
     times = np.geomspace(1e-3, max(1.0, *(run["seconds"] or 0 for run in runs)) * 1.1, 400)
     gaps = defaultdict(list)
     for run in runs:
-        steps = [np.nan, *(gap(cost, bests[run["scenario"] - 1].cost) for _, cost, _ in run["progress"])]
+        steps = [np.nan, *(gap(cost, bests[run["key"]].cost) for _, cost, _ in run["progress"])]
         gaps[run["method"]].append(
             np.array(steps)[np.searchsorted([at for at, *_ in run["progress"]], times, "right")]
         )

@@ -1,14 +1,16 @@
 """The files of a comparison."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from agents.comparison.best_known import Best, write_best_known
+from agents.comparison.entrants import Entrant
 from agents.comparison.figures import pairs, run_table, summary
+from agents.comparison.jobs import Run
 from agents.comparison.plot import draw_gaps
-from agents.comparison.runs import Run
+from agents.comparison.sweep import draw_sweep, sweep_table
 from railenv.files.atomic import new_file
 from railenv.files.tables import write_table
 from railenv.model.scenario import Scenario
@@ -17,7 +19,11 @@ Rows = list[dict[str, Any]]
 
 
 def write_report(
-    folder: Path, scenarios: Sequence[Scenario], runs: Sequence[Run], bests: Sequence[Best]
+    folder: Path,
+    scenarios: Sequence[Scenario],
+    entrants: Sequence[Entrant],
+    runs: Sequence[Run],
+    bests: Mapping[str, Best],
 ) -> dict[str, Rows]:
     """Write the tables and the plot. Returns the tables by name, with `None` for a missing figure."""
     table = run_table(runs, bests)
@@ -26,6 +32,7 @@ def write_report(
     for suffix, part in (("", table), ("-contested", contested)):
         tables[f"summary{suffix}"] = summary(part)
         tables[f"pairs{suffix}"] = pairs(part, runs[0]["method"]) if len(part) else []
+    tables["sweep"] = sweep_table(table, entrants)
     for name, rows in tables.items():
         rows[:] = [{key: _plain(value) for key, value in row.items()} for row in rows]
         if rows:
@@ -33,9 +40,16 @@ def write_report(
                 write_table(scratch, list(rows[0]), (list(row.values()) for row in rows))
         else:
             (folder / f"{name}.csv").unlink(missing_ok=True)
-    write_best_known(folder / "best-known.csv", scenarios, bests)
+    write_best_known(
+        folder / "best-known.csv", {run["key"]: scenarios[run["scenario"] - 1] for run in runs}, bests
+    )
     with new_file(folder / "gap-against-time.png") as scratch:
         draw_gaps(runs, bests).savefig(scratch)
+    if tables["sweep"]:
+        with new_file(folder / "sweep.png") as scratch:
+            draw_sweep(tables["sweep"]).savefig(scratch)
+    else:
+        (folder / "sweep.png").unlink(missing_ok=True)
     return tables
 
 

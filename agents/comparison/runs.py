@@ -1,157 +1,106 @@
 """Solve each scenario with each method, saving every result as it comes."""
 
-import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import railenv
 from agents.comparison.entrants import ORACLE, Entrant
+from agents.comparison.jobs import FIGURES, Job, Run, solve_job
 from agents.workers import Workers
-from railenv import Cancel, Scenario, Turn, Wait
+from railenv import InputError, Scenario
 from railenv.files.atomic import write_text
 from railenv.files.text import as_json, read_json
-
-Run = dict[str, Any]
-
-_MEASURES = {kind.__name__: kind for kind in (Wait, Turn, Cancel)}
-_FIGURES = (
-    "status",
-    "objective",
-    "bound",
-    "operator_cost",
-    "cancelled_runs",
-    "seconds",
-    "dispatches",
-    "progress",
-)
-
-
-class Job(NamedTuple):
-    number: int
-    scenario: Scenario
-    entrant: Entrant
-    measures: list[dict[str, Any]] | None = None  # the oracle's
-
-    @property
-    def file(self) -> str:
-        entrant, options = self.entrant, self.entrant.options
-        how = entrant.method, entrant.time_limit, options.solver, options.start, options.seed, entrant.weights
-        digest = hashlib.sha256(repr((how, self.measures, *entrant.unfolding.items())).encode()).hexdigest()[
-            :12
-        ]
-        return f"{scenario_key(self.scenario)}-{digest}.json"
-
-
-def scenario_key(scenario: Scenario) -> str:
-    """The same for the same railway, settings and blockages, whatever file lists them.
-
-    It starts with a letter, so that no spreadsheet takes it for a number.
-    """
-    blocked = sorted(
-        (
-            sorted(s),
-            b.start,
-            b.end,
-            *([repr((b.partial and b.from_station, b.estimates))] if b.partial or b.estimates else []),
-        )
-        for b, s in zip(scenario.blockages, scenario.blocked_sections, strict=True)
-    )
-    return "k" + hashlib.sha256(repr((scenario.case.fingerprint, blocked)).encode()).hexdigest()[:12]
+from railenv.model.settings import FOR_PASSENGERS
 
 
 def run_all(
     scenarios: Sequence[Scenario],
     entrants: Sequence[Entrant],
+    time_limit: float,
     folder: Path,
     workers: Workers,
-    advance: Callable[[], None],
+    report: Callable[[str, int, int], None],
 ) -> list[Run]:
-    """The oracle goes last, with the measures of the best plan in `folder`. Failures are not saved."""
+    """Failures are not saved.
 
-    def finish(jobs: list[Job]) -> None:
-        missing = []
-        for job in jobs:
-            if saved := _read(folder / job.file):
-                note(job, saved)
-            else:
-                missing.append(job)
-        for job, future in workers.map(_solve, missing):
+    Entrants for passengers go on from one operator's plan for each method, made in `time_limit`, so that
+    chance in that plan does not come between them. The oracle goes last, with the best measures in `folder`.
+    """
+
+    def finish(stage: str, jobs: list[Job]) -> list[Run]:
+        distinct = {job.file: job for job in jobs}
+        found = {file: run for file in distinct if (run := _read(folder / file))}
+        if jobs:
+            report(stage, len(found), len(distinct))
+        for job, future in workers.map(
+            solve_job, [job for file, job in distinct.items() if file not in found]
+        ):
             if (error := future.exception()) is None:
                 write_text(folder / job.file, as_json(future.result()))
-                note(job, future.result())
-            else:
-                note(
-                    job,
-                    dict.fromkeys(_FIGURES)
-                    | {"status": "failed", "progress": [], "error": f"{type(error).__name__}: {error}"},
-                )
+            found[job.file] = future.result() if error is None else _failure(error)
+            report(stage, 1, len(distinct))
+        return [found[job.file] for job in jobs]
 
-    def note(job: Job, run: Run) -> None:
-        runs[job.number, job.entrant.label] = {
-            "scenario": job.number,
-            "method": job.entrant.label,
-            "time_limit": job.entrant.time_limit,
-        } | run
-        advance()
-
-    runs: dict[tuple[int, str], Run] = {}
-    numbered = list(enumerate(scenarios, start=1))
-    finish(
-        [Job(number, scenario, e) for number, scenario in numbered for e in entrants if e.method != ORACLE]
-    )
-    finish(
-        [
-            Job(number, scenario, e, _best_measures(scenario, folder))
-            for number, scenario in numbered
-            for e in entrants
-            if e.method == ORACLE
-        ]
-    )
-    return [runs[number, entrant.label] for number, _ in numbered for entrant in entrants]
+    places = [(number, entrant) for number in range(len(scenarios)) for entrant in entrants]
+    jobs = [Job(_with(scenarios[number], entrant.settings), entrant) for number, entrant in places]
+    going_on = [at for at, (_, e) in enumerate(places) if e.objective != "operator" and not e.unfolding]
+    firsts = [_operator_job(scenarios[places[at][0]], places[at][1], time_limit) for at in going_on]
+    for at, first in zip(going_on, finish("Operator's plans", firsts), strict=True):
+        jobs[at] = jobs[at]._replace(operator=first)
+    finished = finish("Solving", [job for job in jobs if job.entrant.method != ORACLE])
+    last = [
+        job._replace(measures=_best_measures(job, folder)) for job in jobs if job.entrant.method == ORACLE
+    ]
+    ordinary, oracles = iter(finished), iter(finish("Oracle", last))
+    return [
+        {"scenario": number + 1, "method": entrant.label, "time_limit": entrant.time_limit, "key": job.key}
+        | next(oracles if entrant.method == ORACLE else ordinary)
+        for (number, entrant), job in zip(places, jobs, strict=True)
+    ]
 
 
-def saved_runs(scenario: Scenario, folder: Path) -> list[Run]:
-    """Every result for the scenario, also from earlier comparisons in the same folder.
+def saved_runs(key: str, folder: Path) -> list[Run]:
+    """Every result for one problem, also from earlier comparisons in the same folder.
 
     Replanned ones are left out: trains may queue at each planning time, so they solve another problem.
     """
-    paths = sorted(folder.glob(f"{scenario_key(scenario)}-*.json"))
-    return [run for path in paths if (run := _read(path)) and not run.get("replanned")]
+    return [
+        run for path in sorted(folder.glob(f"{key}-*.json")) if (run := _read(path)) and not run["replanned"]
+    ]
+
+
+def _with(scenario: Scenario, settings: dict[str, Any]) -> Scenario:
+    return Scenario(scenario.case, scenario.blockages, settings) if settings else scenario
+
+
+def _operator_job(scenario: Scenario, entrant: Entrant, time_limit: float) -> Job:
+    settings = {key: value for key, value in entrant.settings.items() if key not in FOR_PASSENGERS}
+    options, weights = replace(entrant.options, order=None), entrant.weights[:1]
+    if entrant.method == "exact" and options.start == "none":
+        options = replace(options, start=None)
+    method = "exact" if entrant.method == "full" else entrant.method
+    plain = Entrant("", method, time_limit, options, weights, {}, "operator", settings, None)
+    return Job(_with(scenario, settings), plain, keeps_plan=True)
+
+
+def _failure(error: BaseException) -> Run:
+    return dict.fromkeys(FIGURES) | {
+        "status": "failed",
+        "progress": [],
+        "error": f"{type(error).__name__}: {error}",
+    }
 
 
 def _read(path: Path) -> Run | None:
     """A result that is missing or damaged is simply solved again."""
     try:
         run = read_json(path)
-    except railenv.InputError:
+    except InputError:
         return None
-    return run if run.keys() >= {*_FIGURES, "valid", "oracle", "measures"} else None
+    return run if run.keys() >= {*FIGURES, "valid", "oracle", "measures", "replanned"} else None
 
 
-def _best_measures(scenario: Scenario, folder: Path) -> list[dict[str, Any]]:
-    found = [run for run in saved_runs(scenario, folder) if run["valid"] and not run["oracle"]]
+def _best_measures(job: Job, folder: Path) -> list[dict[str, Any]]:
+    found = [run for run in saved_runs(job.key, folder) if run["valid"] and not run["oracle"]]
     return min(found, key=lambda run: run["objective"])["measures"] if found else []
-
-
-def _solve(job: Job) -> Run:
-    entrant, options = job.entrant, job.entrant.options
-    if job.measures is None:
-        result = railenv.solve(
-            job.scenario, entrant.method, entrant.time_limit, **asdict(options), **entrant.unfolding
-        )
-    else:
-        import optim
-
-        measures = [_MEASURES[each["kind"]](**each["fields"]) for each in job.measures]
-        result = optim.fix(job.scenario, measures, entrant.time_limit, solver=options.solver)
-    return {name: getattr(result, name) for name in _FIGURES} | {
-        "valid": result.plan is not None and not railenv.check(result.scenario, result.plan),
-        "replanned": "replan" in entrant.unfolding,
-        "bound": None if "replan" in entrant.unfolding else result.bound,
-        "oracle": job.measures is not None,
-        "measures": [
-            {"kind": type(measure).__name__, "fields": asdict(measure)} for measure in result.measures
-        ],
-    }

@@ -6,7 +6,7 @@ from typing import Any
 
 import safetensors
 import safetensors.torch
-from sb3_contrib import MaskablePPO
+from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 
 from railenv.errors import InputError
 from railenv.files.atomic import new_file
@@ -14,7 +14,7 @@ from railenv.files.atomic import new_file
 History = list[dict[str, Any]]
 
 
-def save_checkpoint(path: Path, model: MaskablePPO, history: History) -> None:
+def save_checkpoint(path: Path, model: OnPolicyAlgorithm, history: History) -> None:
     tensors = {f"policy/{name}": each for name, each in model.policy.state_dict().items()}
     for index, moments in model.policy.optimizer.state_dict()["state"].items():
         tensors |= {f"optimizer/{index}/{name}": each for name, each in moments.items()}
@@ -22,7 +22,7 @@ def save_checkpoint(path: Path, model: MaskablePPO, history: History) -> None:
         scratch.write_bytes(safetensors.torch.save(tensors, {"history": json.dumps(history)}))
 
 
-def load_checkpoint(path: Path, model: MaskablePPO) -> History:
+def load_checkpoint(path: Path, model: OnPolicyAlgorithm) -> History:
     """Put the model back as it was, and return the validations so far: none if there is no checkpoint."""
     if not path.exists():
         return []
@@ -39,7 +39,7 @@ def load_checkpoint(path: Path, model: MaskablePPO) -> History:
             history: History = json.loads(file.metadata()["history"])
         model.policy.load_state_dict(weights)
     except (safetensors.SafetensorError, RuntimeError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({error}); remove it to start again from the labels") from None
+        raise InputError(f"{path} is damaged ({error}); remove it to start PPO again") from None
     model.policy.optimizer.load_state_dict(optimizer)
     model.num_timesteps = history[-1]["steps"]
     return history

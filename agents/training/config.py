@@ -1,11 +1,11 @@
 """What a training run does, read from TOML and validated before any work starts."""
 
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from railenv.errors import invalid
+from railenv.errors import InputError, invalid, unknown
 from railenv.files.text import read_toml
 
 
@@ -25,7 +25,7 @@ class Imitation(Section):
 
 
 class PPO(Section):
-    """MaskablePPO's parameters. `steps` counts decisions over all environments; the learning rate
+    """PPO's parameters. `steps` counts decisions over all environments; the learning rate
     falls linearly to a tenth over them."""
 
     steps: int = Field(50_000, ge=0)
@@ -51,9 +51,18 @@ class Validation(Section):
     every: int = Field(10_000, ge=1)
 
 
-class TrainConfig(Section):
+class _Config(Section):
+    def by_dotted_key(self) -> dict[str, Any]:
+        flat: dict[str, Any] = {}
+        for key, value in self:
+            flat |= {f"{key}.{k}": v for k, v in value} if isinstance(value, Section) else {key: value}
+        return flat
+
+
+class TrainConfig(_Config):
     """`cases` are built-in names, or case folders relative to the config file or the current folder."""
 
+    environment: Literal["Measures-v0"] = "Measures-v0"
     cases: tuple[str, ...] = Field(("nl-southeast",), min_length=1)
     synthetic_networks: int = Field(0, ge=0, le=100)
     seed: int = Field(0, ge=0, lt=2**31)
@@ -69,18 +78,55 @@ class TrainConfig(Section):
     def _one_or_more(cls, cases: Any) -> Any:
         return [cases] if isinstance(cases, str) else cases
 
-    def by_dotted_key(self) -> dict[str, Any]:
-        flat: dict[str, Any] = {}
-        for key, value in self:
-            flat |= {f"{key}.{k}": v for k, v in value} if isinstance(value, Section) else {key: value}
-        return flat
+
+class OrderPPO(PPO):
+    steps: int = Field(960, ge=0)
+    environments: int = Field(4, ge=1)
+    rollout: int = Field(12, ge=2)
+    batch: int = Field(48, ge=2)
+    learning_rate: float = Field(0.01, gt=0)
+    entropy: float = Field(0, ge=0)
 
 
-def load_config(path: Path) -> TrainConfig:
+class OrderValidation(Validation):
+    scenarios: int = Field(8, ge=1)
+    every: int = Field(240, ge=1)
+
+
+class OrderConfig(_Config):
+    """PPO plays the first `iterations` of a pool of `scenarios`, each from a plan that `search` has made."""
+
+    environment: Literal["GroupOrder-v0"]
+    case: str = "nl-ring"
+    settings: dict[str, Any] = Field(default_factory=dict)
+    seed: int = Field(0, ge=0, lt=2**31)
+    scenarios: int = Field(24, ge=1)
+    iterations: int = Field(3, ge=1)
+    operator_seconds: float = Field(3, gt=0)
+    ppo: OrderPPO = OrderPPO()
+    validation: OrderValidation = OrderValidation()
+
+    @model_validator(mode="after")
+    def _a_scenario_each(self) -> Self:
+        if self.scenarios < self.ppo.environments:
+            raise ValueError("scenarios must be at least ppo.environments")
+        return self
+
+
+def load_config(path: Path) -> TrainConfig | OrderConfig:
+    def beside(case: str) -> str:
+        return str(path.parent / case) if (path.parent / case / "case.toml").exists() else case
+
+    content = read_toml(path)
+    environment = str(content.get("environment", "Measures-v0")).removeprefix("railenv/")
+    if environment not in ("Measures-v0", "GroupOrder-v0"):
+        raise InputError(f"{path}: {unknown('environment', environment, ['Measures-v0', 'GroupOrder-v0'])}")
+    content["environment"] = environment
     try:
-        config = TrainConfig.model_validate(read_toml(path))
+        if environment == "GroupOrder-v0":
+            order = OrderConfig.model_validate(content)
+            return order.model_copy(update={"case": beside(order.case)})
+        config = TrainConfig.model_validate(content)
     except ValidationError as error:
         raise invalid(str(path), error) from None
-    beside = (path.parent / case for case in config.cases)
-    cases = (str(b) if (b / "case.toml").exists() else c for b, c in zip(beside, config.cases, strict=True))
-    return config.model_copy(update={"cases": tuple(cases)})
+    return config.model_copy(update={"cases": tuple(map(beside, config.cases))})

@@ -1,7 +1,7 @@
 """The environments that a worker steps. Nothing here needs torch, so workers stay small."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, SupportsFloat
 
 import gymnasium
@@ -28,16 +28,18 @@ class LogCost(gymnasium.Wrapper):
         return observation, math.log1p(before) - math.log1p(self._cost), done, truncated, info
 
 
-def create(cases: Sequence[Case], outlook: bool, unfolding: bool) -> None:
-    STATE["environments"] = [
-        LogCost(MeasuresEnv(case, split="train", outlook=outlook, unfolding=unfolding)) for case in cases
-    ]
+def for_measures(case: Case, outlook: bool, unfolding: bool) -> gymnasium.Env:
+    return LogCost(MeasuresEnv(case, split="train", outlook=outlook, unfolding=unfolding))
+
+
+def create(makers: Sequence[Callable[[], gymnasium.Env]]) -> None:
+    STATE["environments"] = [make() for make in makers]
 
 
 def reset(seeds: Sequence[int | None]) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each environment's observation and mask."""
     environments = zip(STATE["environments"], seeds, strict=True)
-    return [(env.reset(seed=seed)[0], env.unwrapped.action_masks()) for env, seed in environments]
+    return [(env.reset(seed=seed)[0], _mask(env)) for env, seed in environments]
 
 
 def step(actions: Sequence[int]) -> list[tuple[np.ndarray, np.ndarray, float, bool]]:
@@ -45,5 +47,9 @@ def step(actions: Sequence[int]) -> list[tuple[np.ndarray, np.ndarray, float, bo
     outcomes = []
     for env, action in zip(STATE["environments"], actions, strict=True):
         observation, reward, done, _, _ = env.step(action)
-        outcomes.append((env.reset()[0] if done else observation, env.unwrapped.action_masks(), reward, done))
+        outcomes.append((env.reset()[0] if done else observation, _mask(env), reward, done))
     return outcomes
+
+
+def _mask(env: gymnasium.Env) -> np.ndarray:
+    return env.unwrapped.action_masks() if isinstance(env.unwrapped, MeasuresEnv) else np.zeros(0, dtype=bool)

@@ -1,59 +1,50 @@
-"""One training run: labels, imitation, then MaskablePPO in rounds that each end in a checkpoint."""
+"""One training run: PPO in rounds that each end in a validation and a checkpoint."""
 
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
-from typing import Any, cast
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import torch
+from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from stable_baselines3.common.utils import ConstantSchedule
 
-from agents.policy import STEM, load_policy
+from agents.policy_files import STEM
 from agents.tracking import Tracker
 from agents.training.checkpoint import load_checkpoint, save_checkpoint
-from agents.training.config import TrainConfig
+from agents.training.config import OrderConfig, TrainConfig
 from agents.training.curve import write_history
-from agents.training.imitation import imitate
-from agents.training.labels import label
-from agents.training.network import CandidatePolicy
-from agents.training.ppo import make_ppo
-from agents.training.validation import Validator
-from agents.training.vector import WorkerVecEnv
 from agents.workers import Workers
-from railenv.model.case import Case
-
-Report = Callable[[str, int, int], None]
-"""Gets a stage's name, how much more of it is done, and its total."""
+from railenv.files.text import read_json
 
 
-class Training:
-    """`cases` is the rota by which networks get labels, environments and validation scenarios."""
+class Workplace(NamedTuple):
+    """`report` gets a stage's name, how much more of it is done, and its total."""
 
-    def __init__(
-        self,
-        config: TrainConfig,
-        cases: Sequence[Case],
-        out: Path,
-        workers: Workers,
-        tracker: Tracker,
-        report: Report,
-    ) -> None:
+    out: Path
+    workers: Workers
+    tracker: Tracker
+    report: Callable[[str, int, int], None]
+
+
+class Trained(Protocol):
+    def save(self, folder: Path) -> None: ...
+
+
+class Training(ABC):
+    def __init__(self, config: TrainConfig | OrderConfig, model: OnPolicyAlgorithm, place: Workplace) -> None:
         torch.set_num_threads(1)
-        self.config, self.cases, self.out = config, cases, out
-        self.workers, self.tracker, self.report = workers, tracker, report
-        self.started = perf_counter()
-        rota = [cases[index % len(cases)] for index in range(config.ppo.environments)]
-        self.model = make_ppo(config, WorkerVecEnv(workers, rota, config.outlook, config.unfolding))
-        self.network = cast(CandidatePolicy, self.model.policy)
-        self.history = load_checkpoint(out / "checkpoint.safetensors", self.model)
-        self.started -= self.history[-1]["seconds"] if self.history else 0
-        self.validator = Validator(cases, config.validation.scenarios)
+        self.config, self.model = config, model
+        self.out, self.workers, self.tracker, self.report = place
+        self.history = load_checkpoint(self.out / "checkpoint.safetensors", model)
+        self.started = perf_counter() - (self.history[-1]["seconds"] if self.history else 0)
 
-    def run(self, labels: Path) -> dict[str, Any]:
+    def run(self) -> dict[str, Any]:
         """Go on from the last checkpoint to the end. Returns the record of the policy that validated best."""
         if not self.history:
-            self._validate(self._imitate(labels))
+            self._validate(self._imitate())
         total = self.config.ppo.steps
         self.report("PPO", min(self.model.num_timesteps, total), total)
         while (done := self.model.num_timesteps) < total:
@@ -64,25 +55,21 @@ class Training:
         self.tracker.artifact(
             STEM, "model", [self.out / f"{STEM}.{ending}" for ending in ("safetensors", "json")]
         )
-        random = np.random.default_rng(self.config.seed)
-        at_random = self.validator.score(lambda decisions: int(random.integers(decisions.count)))
-        return load_policy(self.out).record | {"validation_at_random": at_random}
+        return read_json(self.out / f"{STEM}.json") | {"validation_at_random": self._score_at_random()}
 
-    def _imitate(self, folder: Path) -> float | None:
-        config, loss = self.config.imitation, None
-        if config.scenarios:
-            labels = label(
-                self.cases,
-                config,
-                self.config.outlook,
-                folder,
-                self.workers,
-                lambda more: self.report("Labelling", more, config.scenarios),
-            )
-            for loss in imitate(self.network.scorer, labels, config, self.config.seed):
-                self.tracker.metrics({"imitation_loss": loss})
-                self.report("Imitation", 1, config.epochs)
-        return loss
+    @abstractmethod
+    def _export(self, record: dict[str, Any]) -> Trained: ...
+
+    @abstractmethod
+    def _score(self, policy: Any) -> float:
+        """On validation scenarios, the geometric mean of the cost over the rule's."""
+
+    @abstractmethod
+    def _score_at_random(self) -> float: ...
+
+    def _imitate(self) -> float | None:
+        """Whatever comes before PPO, and its last loss."""
+        return None
 
     def _reinforce(self, steps: int) -> None:
         """Each round is seeded by its place in the run, so a resumed run plays what an unbroken one would."""
@@ -105,9 +92,9 @@ class Training:
             "seed": self.config.seed,
             "steps": self.model.num_timesteps,
         }
-        score = self.validator.score(self.network.export(record).choose, self.config.outlook)
+        score = self._score(self._export(record))
         if all(score < entry["validation"] for entry in self.history):
-            self.network.export(record | {"validation": score}).save(self.out)
+            self._export(record | {"validation": score}).save(self.out)
         logged = self.model.logger.name_to_value if self.model.num_timesteps else {}
         losses = {name: logged.get(f"train/{name}") for name in ("value_loss", "entropy_loss", "approx_kl")}
         entry = {
@@ -116,7 +103,7 @@ class Training:
             "seconds": round(perf_counter() - self.started, 1),
         }
         self.history.append(
-            entry | {"imitation_loss": imitation_loss} | {k: v and float(v) for k, v in losses.items()}
+            entry | {"imitation_loss": imitation_loss} | {k: None if v is None else float(v) for k, v in losses.items()}
         )
         save_checkpoint(self.out / "checkpoint.safetensors", self.model, self.history)
         write_history(self.out, self.history)

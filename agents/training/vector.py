@@ -1,27 +1,25 @@
 """A Stable-Baselines3 vector environment whose environments are spread over workers."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
+import gymnasium
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnv
 
 from agents.training import environments
 from agents.workers import Workers
-from railenv.envs.measures import MeasuresEnv
-from railenv.model.case import Case
 
 
 class WorkerVecEnv(VecEnv):
-    """One environment for each entry of `cases`. How many workers there are does not change the episodes."""
+    """One environment for each of `makers`. How many workers there are does not change the episodes."""
 
-    def __init__(self, workers: Workers, cases: Sequence[Case], outlook: bool, unfolding: bool) -> None:
-        self._example = MeasuresEnv(cases[0])
-        super().__init__(len(cases), self._example.observation_space, self._example.action_space)
-        self._workers = workers.each[: len(cases)]
+    def __init__(self, workers: Workers, makers: Sequence[Callable[[], gymnasium.Env]]) -> None:
+        self._example = makers[0]()
+        super().__init__(len(makers), self._example.observation_space, self._example.action_space)
+        self._workers = workers.each[: len(makers)]
         self._masks: Sequence[np.ndarray] = ()
-        for future in self._send(partial(environments.create, outlook=outlook, unfolding=unfolding), cases):
+        for future in self._send(environments.create, makers):
             future.result()
 
     def reset(self) -> np.ndarray:
@@ -47,13 +45,13 @@ class WorkerVecEnv(VecEnv):
         return [self._masks[index] for index in self._get_indices(indices)]
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        return [getattr(self._example, attr_name) for _ in self._get_indices(indices)]
+        return [self._example.get_wrapper_attr(attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
         raise AttributeError(f"{attr_name} cannot be set on a worker's environment")
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
-        return [wrapper_class is environments.LogCost for _ in self._get_indices(indices)]
+        return [isinstance(self._example, wrapper_class) for _ in self._get_indices(indices)]
 
     def close(self) -> None:
         """The workers belong to whoever started them."""

@@ -1,15 +1,18 @@
 """Find what a schedule does wrong on the tracks, and note it in the scope."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from dataclasses import replace
 from itertools import combinations, islice, permutations
 
 import numpy as np
 
 from optim.rescheduling.colouring import colour, uncolourable_core
 from optim.rescheduling.scope import Crowd, Scope, as_lists
+from railenv.dispatch.export import to_plan
 from railenv.dispatch.meetings import is_diverted, meet
 from railenv.dispatch.occupancy import clears, follows, stay_end, stay_start
 from railenv.model.arrays import Flags
+from railenv.model.plan import Plan
 from railenv.network.activities import continues, opposing
 from railenv.network.schedule import Schedule
 
@@ -17,10 +20,15 @@ _CROWDS_PER_STAY = 4
 
 
 class Inspection:
-    """One schedule under inspection. With a `margin`, near misses count too: they are likely conflicts."""
+    """One schedule under inspection. With a `margin`, near misses count too: they are likely conflicts.
 
-    def __init__(self, scope: Scope, schedule: Schedule, margin: int = 0) -> None:
-        self.scope, self.arrays, self.margin = scope, schedule, margin
+    After the runs in `stopping`, trains stop even if that takes no time.
+    """
+
+    def __init__(
+        self, scope: Scope, schedule: Schedule, margin: int = 0, stopping: Set[int] = frozenset()
+    ) -> None:
+        self.scope, self.arrays, self.margin, self.stopping = scope, schedule, margin, stopping
         self.net, self.resources = scope.net, scope.dispatcher.railway.resources
         self.schedule: Schedule = as_lists(schedule)
         self.skip_stops = scope.dispatcher.scenario.settings.skip_stops
@@ -34,6 +42,18 @@ class Inspection:
             moved & ~scope.limits.past.settled & ~np.repeat(schedule.cancelled, 2)
         ).tolist()
 
+    def plan(self) -> Plan | None:
+        """The schedule as a plan, unless it has conflicts, which are then noted."""
+        if self.note_conflicts():
+            return None
+        dispatcher = self.scope.dispatcher
+        plan = to_plan(
+            dispatcher.scenario, dispatcher.railway, dispatcher.limits.past, self.arrays, self._skipped()
+        )
+        stop = plan.stop.copy()
+        stop[list(self.stopping)] = True
+        return replace(plan, stop=stop)
+
     def note_conflicts(self) -> bool:
         """Returns whether there were any. If not, the schedule's stays have been given their tracks."""
         crowded = self.scope.dispatcher.first_fit(self.arrays)
@@ -42,12 +62,15 @@ class Inspection:
         found |= self._meetings()
         offset = len(self.net.first)
         changed = {stay_start(self.schedule, event) for event in self.moved}
+        for stay in (2 * run + 1 for run in self.stopping if not self.net.stop[run]):
+            changed.add(stay)
+            crowded[self.resources.resource[offset + stay]] = True
         for place in sorted({int(self.resources.resource[offset + stay]) for stay in changed}):
             if self.margin or crowded[place]:
                 found |= self._station(place, changed)
         return found
 
-    def skipped(self) -> Flags:
+    def _skipped(self) -> Flags:
         """The planned stops that trains pass, once every stay has its track."""
         skipped = np.zeros(len(self.net.first), dtype=bool)
         for run in range(len(skipped)) if self.skip_stops else ():
@@ -67,7 +90,8 @@ class Inspection:
 
     def _passes(self, stay: int) -> bool:
         goes_on = self._may_pass(stay) and continues(self.net, stay // 2, self.schedule.successor[stay // 2])
-        return goes_on and self.schedule.time[stay + 1] == self.schedule.time[stay]
+        at_once = goes_on and self.schedule.time[stay + 1] == self.schedule.time[stay]
+        return at_once and stay // 2 not in self.stopping
 
     def _short_stops(self) -> bool:
         net, time, found = self.net, self.schedule.time, False

@@ -2,8 +2,9 @@
 
 import logging
 import math
+from functools import partial
 
-import numpy as np
+import pyomo.environ as pyo
 
 from optim.gateway import Outcome, Request, solve_milp
 from optim.rescheduling.conflicts import Inspection
@@ -14,9 +15,9 @@ from optim.rescheduling.solution import read_schedule
 from optim.rescheduling.variables import Variables
 from optim.rescheduling.windows import Clock, Windows, find_windows
 from railenv.dispatch.dispatcher import stretches_of
-from railenv.dispatch.export import to_plan, to_schedule
+from railenv.dispatch.export import to_schedule
 from railenv.model.plan import Plan
-from railenv.network.limits import CANCELLATION
+from railenv.network.limits import CANCELLATION, event_costs
 from railenv.network.schedule import Schedule
 from railenv.solving.attempt import Attempt
 
@@ -25,6 +26,7 @@ _log = logging.getLogger(__name__)
 _LIKELY_MARGIN = 60
 _FIRST_LEEWAY = 2 * 3600
 _BELOW_A_SECOND = 0.9
+_LP_SECONDS = 5.0
 
 
 class Generation:
@@ -53,6 +55,12 @@ class Generation:
 
     def run(self) -> None:
         """Go on until the best plan meets the bound, or the time is up."""
+        before = self.best
+        self._improve()
+        if self.best is not before and not self.scope.limits.departure_weight:
+            self._leave_early()
+
+    def _improve(self) -> None:
         leeway = 0 if self.best is None else _FIRST_LEEWAY
         while self.attempt.remaining and self.bound < self.best_cost:
             v, windows = self.build(leeway)
@@ -76,7 +84,7 @@ class Generation:
         if self.best is not None:
             self.scope.cover(self.best)
         windows = find_windows(self.scope, self.clock, self.best, self.best_cost, leeway)
-        v = build_model(self.scope, self.clock, windows, self.best, self.up_front)
+        v, _ = build_model(self.scope, self.clock, windows, self.best, self.up_front)
         if self.around is not None:
             self.around.restrict(v)
         return v, windows
@@ -95,6 +103,26 @@ class Generation:
         )
         return self.outcomes[-1]
 
+    def _leave_early(self) -> None:
+        """Where departures are free, the solver may leave them late. An LP moves them forward."""
+        size = -1
+        while self.scope.size > size:
+            v, size = self.build()[0], self.scope.size
+            for variable in v.model.component_data_objects(pyo.Var):
+                variable.fixed = variable.is_binary()
+            v.require("as_good", v.model.cost.expr <= self.best_cost)
+            v.model.cost.set_value(v.model.cost.expr + sum(v.delay.values()))
+            solve_milp(
+                v.model,
+                self.attempt.options.solver,
+                Request(lambda: _LP_SECONDS, partial(self._keep_if_valid, v)),
+            )
+
+    def _keep_if_valid(self, v: Variables) -> None:
+        schedule, workable = read_schedule(v)
+        if workable and (plan := Inspection(self.scope, schedule).plan()) is not None:
+            self._keep(plan)
+
     def _raise_bound(self, bound: float) -> None:
         """Costs are whole seconds. The windows rule out only plans that are worse than the best."""
         bound = math.ceil(bound - 0.05) if math.isfinite(bound) else bound
@@ -108,19 +136,9 @@ class Generation:
         """Learn from a solution of the relaxation, and get a valid plan out of it."""
         schedule, workable = read_schedule(v)
         dispatcher, scope = self.dispatcher, self.scope
-        if workable:
-            inspection = Inspection(scope, schedule)
-            if not inspection.note_conflicts():
-                self._keep(
-                    to_plan(
-                        dispatcher.scenario,
-                        dispatcher.railway,
-                        scope.limits.past,
-                        schedule,
-                        inspection.skipped(),
-                    )
-                )
-                return
+        if workable and (plan := Inspection(scope, schedule).plan()) is not None:
+            self._keep(plan)
+            return
         if self.up_front:
             return
         if workable and not self.clock.skip_stops and (mended := dispatcher.mend(schedule)) is not None:
@@ -133,10 +151,13 @@ class Generation:
             return
         self.attempt.offer(plan)
         schedule, limits = to_schedule(self.scope.timetable, self.dispatcher.railway, plan), self.scope.limits
-        excess = int(np.maximum(schedule.time - limits.due, 0).sum())
-        if excess and self.scope.fixed is None and self.attempt.scenario.settings.strict:
+        if (
+            self.scope.fixed is None
+            and self.attempt.scenario.settings.strict
+            and (schedule.time > limits.due).any()
+        ):
             return
-        delay = int((schedule.time - self.dispatcher.railway.net.planned).sum())
-        cost = CANCELLATION * int(plan.cancelled.sum()) + delay + limits.excess_price * excess
+        cost = CANCELLATION * int(plan.cancelled.sum())
+        cost += int(event_costs(self.dispatcher.railway.net, limits, schedule.time).sum())
         if cost < self.best_cost:
             self.best, self.best_cost = schedule, cost

@@ -88,12 +88,17 @@ def prove(attempt: Attempt, changes: int | None = None, scope: Scope | None = No
     return generation
 
 
-def optimise_timings(attempt: Attempt, plan: Plan) -> Generation:
-    """Offer the plan with the best times and orders that its cancellations and turns allow."""
+def timing_scope(attempt: Attempt, plan: Plan) -> Scope:
+    """No train yet, with the plan's cancellations and turns fixed."""
     dispatcher = attempt.dispatcher
     scope = Scope(dispatcher, to_schedule(attempt.scenario.case.timetable, dispatcher.railway, plan))
     _take_out_conflict_delays(scope, Clock(scope), scope.fixed)
-    generation = Generation(attempt, scope)
+    return scope
+
+
+def optimise_timings(attempt: Attempt, plan: Plan) -> Generation:
+    """Offer the plan with the best times and orders that its cancellations and turns allow."""
+    generation = Generation(attempt, timing_scope(attempt, plan))
     generation.start_from(plan)
     generation.run()
     return generation

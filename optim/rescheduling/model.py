@@ -10,7 +10,7 @@ from railenv.network.schedule import Schedule
 
 def build_model(
     scope: Scope, clock: Clock, windows: Windows, best: Schedule | None, up_front: bool
-) -> Variables:
+) -> tuple[Variables, Stations]:
     """With `up_front`, every conflict row is there, as in the paper; otherwise those that the scope lists."""
     v = Variables(scope, clock, windows, best)
     trains.running_times(v)
@@ -33,4 +33,4 @@ def build_model(
         stations.added_stops(sorted(scope.stops))
         stations.capacity(sorted(scope.crowds, key=lambda crowd: sorted(crowd.stays)))
     trains.objective(v)
-    return v
+    return v, stations

@@ -1,5 +1,7 @@
 """From the model's values to a schedule of the whole day."""
 
+import math
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -9,14 +11,17 @@ from railenv.network.activities import layover, may_end_day, may_start_day, may_
 from railenv.network.schedule import Schedule
 
 
-def read_schedule(v: Variables) -> tuple[Schedule, bool]:
-    """The schedule, and whether every unit can do what it says. Where not, the scope has been widened."""
+def read_schedule(v: Variables, round_up_from: float = 0.5) -> tuple[Schedule, bool]:
+    """The schedule, and whether every unit can do what it says. Where not, the scope has been widened.
+
+    All times are rounded alike, which keeps every gap between two of them.
+    """
     scope, schedule = v.scope, v.scope.assumed.copy()
     for run, kept in v.kept.items():
         schedule.cancelled[run] = not _chosen(kept)
     for event, delay in v.delay.items():
         schedule.time[event] = v.net.planned[event] + (
-            0 if schedule.cancelled[event // 2] else round(_value(delay))
+            0 if schedule.cancelled[event // 2] else math.floor(value_of(delay) + 1 - round_up_from)
         )
     if scope.fixed is None and not _link_units(v, schedule):
         return schedule, False
@@ -32,12 +37,12 @@ def read_schedule(v: Variables) -> tuple[Schedule, bool]:
     return schedule, workable
 
 
-def _value(term: Term) -> float:
+def value_of(term: Term) -> float:
     return term if isinstance(term, int) else term.value if term.is_variable_type() else pyo.value(term)
 
 
 def _chosen(term: Term) -> bool:
-    return _value(term) > 0.5
+    return value_of(term) > 0.5
 
 
 def _link(schedule: Schedule, run: int, onto: int, held: bool) -> None:

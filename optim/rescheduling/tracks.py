@@ -120,7 +120,7 @@ class Stations:
     def added_stops(self, runs: Iterable[int]) -> None:
         for run in runs:
             if run in self.v.kept:
-                self._needs_platform(2 * run + 1)
+                self.needs_platform(2 * run + 1)
 
     def capacity(self, crowds: Iterable[Crowd]) -> None:
         """Some reason for each crowd must go. This needs no track variables."""
@@ -128,7 +128,7 @@ class Stations:
             if all(stay // 2 in self.v.kept for stay in crowd.stays):
                 relief = sum(self._clears(a, b) + self._clears(b, a) for a, b in sorted(crowd.pairs))
                 relief += sum(1 - self._stay(stay).present for stay in sorted(crowd.stays))
-                relief += sum(1 - self._needs_platform(stay) for stay in sorted(crowd.stopping))
+                relief += sum(1 - self.needs_platform(stay) for stay in sorted(crowd.stopping))
                 self.v.require("station_capacity", relief >= 1)
 
     def track_assignment(self) -> None:
@@ -158,7 +158,7 @@ class Stations:
             v.require("station_track", sum(on_track) == present)
         if v.scope.past.has_plan and v.scope.past.happened[stay]:
             v.require("station_track", on_track[v.scope.past.standing.track[stay]] == present)
-        v.require("station_track", sum(on_track[:platforms]) >= self._needs_platform(stay) + present - 1)
+        v.require("station_track", sum(on_track[:platforms]) >= self.needs_platform(stay) + present - 1)
         return on_track
 
     def _on_track(self, stay: int, track: int) -> Term:
@@ -267,19 +267,23 @@ class Stations:
             v.require("track_gap", v.time(second) >= v.lowest(second) + forced * cleared)
         return cleared
 
-    def _needs_platform(self, stay: int) -> Term:
+    def needs_platform(self, stay: int) -> Term:
         """1 if the train stops or turns there. A train that need not stop either passes or stops in full."""
         v, run = self.v, stay // 2
         if stay % 2 == 0 or not may_pass(v, run):
             return 1
         if run not in self._stops:
             least = v.net.min_dwell[run] if v.net.stop[run] else v.net.added_dwell
-            ends = v.ends(run)
+            ends, platforms = v.ends(run), v.scope.timetable.platforms[v.net.station[stay]]
             stops = self._stops[run] = v.binary(
                 "stops",
                 lambda best: (
                     not best.cancelled[run]
-                    and (best.cancelled[run + 1] or best.time[stay + 1] > best.time[stay])
+                    and (
+                        best.cancelled[run + 1]
+                        or best.time[stay + 1] > best.time[stay]
+                        or (not least and best.track[stay] < platforms)
+                    )
                 ),
             )
             precede(v, "added_stop", stay + 1, stay, 0, unless=stops + 1 - v.kept[run])

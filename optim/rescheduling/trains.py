@@ -152,7 +152,8 @@ def _share_cut_off(v: Variables, share: Term, ends: Term) -> Term:
 
 def _delay_cost(v: Variables, piece: Piece) -> Term:
     events = range(2 * piece.runs.start, 2 * piece.runs.stop)
-    return sum(v.delay[event] + v.scope.limits.excess_price * v.excess[event] for event in events)
+    delay = sum(v.delay[event] for event in events if v.clock.weight(event))
+    return delay + v.scope.limits.excess_price * sum(v.excess[event] for event in events)
 
 
 def objective(v: Variables) -> None:

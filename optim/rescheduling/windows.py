@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.rescheduling.scope import Scope
-from railenv.network.limits import CANCELLATION, first_open
+from railenv.network.limits import CANCELLATION, event_costs, first_open
 from railenv.network.schedule import Schedule
 
 
@@ -54,8 +54,12 @@ class Clock:
     def least_dwell(self, run: int) -> int:
         return 0 if self.skip_stops else self.net.min_dwell[run]
 
+    def weight(self, event: int) -> int:
+        return event % 2 | self.limits.departure_weight
+
     def cost(self, event: int, time: int) -> int:
-        return time - self.net.planned[event] + self.limits.excess_price * max(time - self.due[event], 0)
+        delay, excess = time - self.net.planned[event], max(time - self.due[event], 0)
+        return self.weight(event) * delay + self.limits.excess_price * excess
 
     def passage(self, piece: Piece, ready: int) -> Passage:
         net, earliest, times = self.net, self.past.earliest, []
@@ -69,6 +73,8 @@ class Clock:
 
     def latest_within(self, event: int, budget: float) -> float:
         """The time at which an event alone has cost `budget`."""
+        if not self.weight(event):
+            return self.due[event] + budget / self.limits.excess_price
         allowed = self.due[event] - self.net.planned[event]
         if budget <= allowed:
             return self.net.planned[event] + budget
@@ -101,10 +107,10 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
         unavoidable[piece] = min(
             passage.cost, CANCELLATION * len(piece.runs) if piece.cancellable else passage.cost
         )
-    outside, delay = ~np.repeat(in_scope, 2), scope.assumed.time - scope.dispatcher.railway.net.planned
-    excess = np.maximum(scope.assumed.time - limits.due, 0)
-    outside_cost = CANCELLATION * int(scope.assumed.cancelled.sum())
-    outside_cost += int(delay[outside].sum() + limits.excess_price * excess[outside].sum())
+    costs = event_costs(scope.dispatcher.railway.net, limits, scope.assumed.time)
+    outside_cost = CANCELLATION * int(scope.assumed.cancelled.sum()) + int(
+        costs[~np.repeat(in_scope, 2)].sum()
+    )
 
     spare = best_cost - outside_cost - sum(unavoidable.values())
     strict = scope.dispatcher.scenario.settings.strict and fixed is None
@@ -128,6 +134,8 @@ def find_windows(scope: Scope, clock: Clock, best: Schedule | None, best_cost: f
                 reach = max(min(reach, capped), earliest[event])
             complete &= limit <= reach
             latest[event] = math.floor(min(limit, reach) + 1e-6)
+        for run in () if limits.departure_weight else piece.runs:
+            latest[2 * run] = min(latest[2 * run], latest[2 * run + 1] - net.min_running[run])
     return Windows(pieces, earliest, latest, spare, unavoidable, outside_cost, complete, narrow)
 
 

@@ -22,7 +22,9 @@ class Cost(NamedTuple):
 
 def cost_of(scenario: Scenario, plan: Plan) -> Cost:
     timetable = scenario.case.timetable
-    delays = plan.departure - timetable.departure + plan.arrival - timetable.arrival
+    delays = plan.arrival - timetable.arrival
+    if not scenario.settings.arrival_delays_only:
+        delays += plan.departure - timetable.departure
     delay, cancelled = int(delays[~plan.cancelled].sum()), int(plan.cancelled.sum())
     excess = int(overdue(scenario, plan).sum())
     operator = 60 * CANCELLATION_COST * cancelled + delay

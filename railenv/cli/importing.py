@@ -49,8 +49,8 @@ def gtfs(
     from railenv.files.atomic import require_free_folder
     from railenv.files.case_folder import save_case
     from railenv.files.gtfs import import_gtfs
-    from railenv.files.gtfs.wording import counted
     from railenv.files.text import as_json
+    from railenv.phrases import counted
 
     require_free_folder(out, "case")
     case = import_gtfs(feed, date, route_types=route_types, routes=routes, stations=stations)

@@ -11,6 +11,7 @@ from railenv.errors import InputError
 _GROUP = "railenv.commands"
 _OWN = {
     "check": "railenv.cli.check:check",
+    "demand": "railenv.cli.demand:demand",
     "generate": "railenv.cli.generate:generate",
     "import": "railenv.cli.importing:import_",
     "replan": "railenv.cli.replan:replan",

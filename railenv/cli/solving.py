@@ -65,10 +65,16 @@ _OPTIONS = (
     ),
     click.option(
         "--objective",
-        type=click.Choice(["operator"]),
+        type=click.Choice(["operator", "passengers"]),
         default="operator",
-        expose_value=False,
-        help="What to minimise.",
+        show_default=True,
+        help="`passengers` goes on to lower their generalised time, for `delta` more operator cost.",
+    ),
+    click.option(
+        "--order",
+        metavar="RULE|POLICY",
+        help="In which order passenger groups enter: learned, total-time, size, origin-time, departure, "
+        "arrival, loss, saving, random or a trained policy's folder.",
     ),
     click.option(
         "--solver", default="highs", show_default=True, help="Any MILP solver that Pyomo finds, such as scip."
@@ -120,7 +126,7 @@ def run_and_report(solve: Callable[..., railenv.Result], out: Path | None, as_js
 
     with announce_compilation():
         result = solve(on_stage=on_stage)
-    click.echo(json.dumps(summarise(result)) if as_json else describe_result(result, _MOST_ROWS))
+        click.echo(json.dumps(summarise(result)) if as_json else describe_result(result, _MOST_ROWS))
     if out is not None:
         with ignoring_ctrl_c():
             save_with_stages(result, out, stages > 0 and (out / "stages").is_dir())

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-FEATURE_VERSION = 2
+FEATURE_VERSION = 3
 """Rises whenever a feature changes, so that a policy is never run on features that it was not trained on."""
 
 MOST_CANDIDATES = 24
@@ -52,6 +52,7 @@ class Fact(IntEnum):
     OUTLOOK_HALT_WAIT = 31
     OUTLOOK_SHORTAGE = 32  # summed over the fleet's turns and long waits
     OUTLOOK_WORST_SHORTAGE = 33
+    PASSENGERS_CUT = 34  # the most that the timetable has on a run of each cancelled stretch, summed
 
 
 class Context(IntEnum):

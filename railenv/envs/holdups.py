@@ -4,7 +4,7 @@ from railenv.compiled import kernel
 from railenv.model.arrays import NONE, Ints
 from railenv.network.activities import layover
 from railenv.network.events import Network
-from railenv.network.limits import CANCELLATION, Limits, event_cost, first_open
+from railenv.network.limits import CANCELLATION, Limits, first_open, late_run_cost
 from railenv.network.schedule import Schedule
 
 _NOTABLE = 2 * 60
@@ -23,7 +23,7 @@ def find_holdups(net: Network, limits: Limits, schedule: Schedule, held_until: I
     for run in range(len(held_until)):
         held_until[run], time, before = 0, schedule.time[2 * run], schedule.predecessor[run]
         if time > net.planned[2 * run] and not limits.past.happened[2 * run]:
-            cost += 2 * event_cost(net, limits, 2 * run, time)
+            cost += late_run_cost(net, limits, run, time)
             overdue |= time > limits.due[2 * run]
             ready = limits.past.earliest[2 * run]
             if before != NONE:

@@ -11,6 +11,7 @@ from railenv.dispatch.scheduler import describe_dropped
 from railenv.envs.decisions import Decisions, cost_scale
 from railenv.envs.features import BOUND, MOST_CANDIDATES, OBSERVATION_SIZE
 from railenv.envs.generator import ScenarioGenerator, Split, with_estimates
+from railenv.envs.passenger_reward import PassengerReward
 from railenv.errors import InputError, unknown
 from railenv.files.case_folder import load_case
 from railenv.model.arrays import Flags
@@ -22,6 +23,8 @@ from railenv.model.scenario import Scenario
 from railenv.replanning.next_scenario import bulletins, first_scenario, next_scenario
 from railenv.solving.attempt import Attempt
 from railenv.solving.plugins import load_scheduler
+
+_REWARDS = ("operator", "passengers")
 
 
 class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
@@ -47,7 +50,9 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
 
     ## Rewards
     Minus the rise in estimated cost, over `info["scale"]`. The last step adds the difference to the true
-    cost, so the rewards sum to minus the plan's objective over the scale.
+    cost, so the rewards sum to minus the plan's objective over the scale. With `reward="passengers"`, the
+    last step alone has one: minus the plan's generalised minutes over those planned. Only that fills
+    `Fact.PASSENGERS_CUT`.
 
     ## Episode end
     After the last decision; a scenario with none takes one step. The last `info["result"]` is the checked
@@ -66,11 +71,15 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         *,
         outlook: bool = False,
         unfolding: bool = False,
+        reward: str = "operator",
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render mode", str(render_mode), self.metadata["render_modes"])
         load_scheduler(scheduler)
         self.generator = ScenarioGenerator(case if isinstance(case, Case) else load_case(case), split)
+        if reward not in _REWARDS:
+            raise unknown("reward", reward, _REWARDS)
+        self._passengers = PassengerReward(self.generator.case) if reward == "passengers" else None
         self.scheduler, self.time_limit, self.render_mode = scheduler, time_limit, render_mode
         self.outlook, self.unfolding = outlook, unfolding
         self.action_space = gymnasium.spaces.Discrete(MOST_CANDIDATES)
@@ -106,7 +115,9 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
         dispatcher = Dispatcher(scenario, previous)
         self._decisions, self._result = Decisions(dispatcher, self.outlook), None
         self._charged, self._scale = 0.0, cost_scale(dispatcher) / 60
-        return self._decisions.observation, {"scenario": scenario, "scale": self._scale}
+        if self._passengers is not None:
+            self._scale = self._passengers.start(scenario)
+        return self._observe(), {"scenario": scenario, "scale": self._scale}
 
     def step(self, action: np.int64 | int) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         decisions = self.decisions
@@ -121,16 +132,17 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
             assert plan is not None
             known = next_scenario(dispatcher.scenario.case, plan, *self._news.pop(0))
             decisions = self._decisions = Decisions(Dispatcher(known, dispatcher), self.outlook)
-        cost = decisions.estimate / 60
+        cost = 0.0 if self._passengers else decisions.estimate / 60
         if decisions.done:
             attempt = self._schedule()
             assert attempt.cost is not None
             self._result, cost = attempt.result(self.scheduler), attempt.cost.objective
+            cost = self._passengers.cost(self._result) if self._passengers else cost
             info["result"] = self._result
         if self.unfolding:
             info["scenario"] = decisions.dispatcher.scenario
         reward, self._charged = (self._charged - cost) / self._scale, cost
-        return decisions.observation, reward, decisions.done, False, info
+        return self._observe(), reward, decisions.done, False, info
 
     def action_masks(self) -> Flags:
         return self.decisions.mask
@@ -147,6 +159,9 @@ class MeasuresEnv(gymnasium.Env[np.ndarray, np.int64]):
 
         plan = (self._result and self._result.plan) or self.decisions.plan()
         return as_pixels(draw_diagram(self.decisions.dispatcher.scenario, plan, one_corridor=True))
+
+    def _observe(self) -> np.ndarray:
+        return self._passengers.observe(self.decisions) if self._passengers else self.decisions.observation
 
     def _schedule(self) -> Attempt:
         dispatcher, changes = self.decisions.dispatcher, self.decisions.changes

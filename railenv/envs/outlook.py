@@ -11,7 +11,7 @@ from railenv.dispatch.state import NEVER, Choice, Pools
 from railenv.envs.pairs import WIDTHS, list_pairs, runs_in, toggle_pair
 from railenv.model.arrays import NONE, Ints
 from railenv.network.events import Network
-from railenv.network.limits import CANCELLATION, Limits, event_cost
+from railenv.network.limits import CANCELLATION, Limits, late_run_cost
 from railenv.network.railway import Railway
 from railenv.network.schedule import Schedule
 from railenv.network.stretches import Stretches
@@ -160,7 +160,7 @@ def wait_and_price(net: Network, limits: Limits, choice: Choice, run: int) -> tu
         end += 1
     cost, turn = 0, 2 * CANCELLATION * (end - start + 1)
     while True:
-        cost += 2 * event_cost(net, limits, 2 * run, net.planned[2 * run] + wait)
+        cost += late_run_cost(net, limits, run, net.planned[2 * run] + wait)
         if net.last[run] or cost >= turn:
             return wait, min(cost, turn)
         run += 1

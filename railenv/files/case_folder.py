@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from railenv.errors import InputError, invalid, unknown
 from railenv.files.atomic import new_folder
+from railenv.files.demand_table import read_demand, write_demand
 from railenv.files.tables import NO, YES, Row, read_table, write_table
 from railenv.files.text import read_toml, require_format
 from railenv.files.train_tables import read_trains, write_trains
@@ -59,9 +60,10 @@ def load_case(case: str | Path) -> Case:
     stations = [_station(row) for row in read_table(folder / "stations.csv", ("id", "platforms"))]
     sections = list(_sections(folder / "sections.csv", {station.id for station in stations}))
     trains = read_trains(folder, stations, sections, settings)
+    demand = tuple(read_demand(folder / "demand.csv", stations)) if (folder / "demand.csv").exists() else ()
     try:
         name = header.name or folder.resolve().name
-        return Case(name, tuple(stations), tuple(sections), tuple(trains), settings, header.notes)
+        return Case(name, tuple(stations), tuple(sections), tuple(trains), settings, header.notes, demand)
     except InputError as error:
         raise InputError(f"{folder}: {error}") from None
 
@@ -85,6 +87,8 @@ def write_case(case: Case, folder: Path) -> None:
     sections = ((s.start, s.end, s.km, s.tracks) for s in case.sections)
     write_table(folder / "sections.csv", ("from", "to", "km", "tracks"), sections)
     write_trains(folder, case.trains)
+    if case.demand:
+        write_demand(folder / "demand.csv", case.demand)
 
 
 def _yes(flag: bool) -> str:

@@ -1,6 +1,7 @@
 """The folder that `solve --out` writes. It holds its own copy of the case, so it stands alone."""
 
 import shutil
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,8 @@ def summarise(result: Result) -> dict[str, Any]:
         "status": result.status,
         "method": result.method,
         **{name: value if value is None else round(value, 6) for name, value in figures.items()},
+        "minimised": result.minimised,
+        **_passenger_figures(result),
         "violations": 0 if result.plan is None else len(check(result.scenario, result.plan)),
         "case": result.scenario.case.name,
         "blockages": [blockage_as_json(blockage) for blockage in result.scenario.blockages],
@@ -51,6 +54,14 @@ def summarise(result: Result) -> dict[str, Any]:
         "measures": [str(measure) for measure in result.measures],
         "notes": list(result.notes),
     }
+
+
+def _passenger_figures(result: Result) -> dict[str, Any]:
+    if (people := result.passengers) is None:
+        return {}
+    figures = {each.name: round(getattr(people, each.name), 6) for each in fields(people) if each.repr}
+    found = {"passengers": figures | {"overloaded_runs": int(people.overloaded.sum())}}
+    return found | ({"operator_plan": result.operator_plan._asdict()} if result.operator_plan else {})
 
 
 def save_result(result: Result, folder: str | Path) -> None:
@@ -91,7 +102,12 @@ def _write(result: Result, folder: Path) -> None:
     if scenario.history is not None:
         write_history(folder / "history", scenario.case, scenario.history)
     if result.plan is not None:
-        write_runs(folder / "runs.csv", scenario.case, result.plan)
+        loads = None if result.passengers is None else result.passengers.loads
+        write_runs(folder / "runs.csv", scenario.case, result.plan, loads)
+    if result.passengers is not None:
+        from railenv.files.journey_tables import write_journeys
+
+        write_journeys(folder, result.passengers._assignment)
 
 
 def load_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:

@@ -9,7 +9,7 @@ import numpy as np
 from railenv.clock import format_time, short_time
 from railenv.errors import InputError
 from railenv.files.tables import read_table, write_table
-from railenv.model.arrays import NONE
+from railenv.model.arrays import NONE, Ints
 from railenv.model.case import Case
 from railenv.model.plan import Plan
 
@@ -29,7 +29,7 @@ def _planned(case: Case) -> Iterator[tuple[str, str, str, str, int, int]]:
             yield train.id, train.line, here.station, there.station, here.departure, there.arrival
 
 
-def write_runs(path: Path, case: Case, plan: Plan) -> None:
+def write_runs(path: Path, case: Case, plan: Plan, loads: Ints | None = None) -> None:
     """Units and tracks are numbered from 1."""
 
     def rows() -> Iterator[tuple[object, ...]]:
@@ -42,7 +42,16 @@ def write_runs(path: Path, case: Case, plan: Plan) -> None:
             numbers = plan.unit[run] + 1, plan.departure_track[run] + 1, plan.arrival_track[run] + 1
             yield *planned, *times, 0, *numbers, int(plan.stop[run]), int(plan.stabled[run])
 
-    write_table(path, COLUMNS, rows())
+    if loads is None:
+        write_table(path, COLUMNS, rows())
+        return
+    room = case.capacities()[case.timetable.train].tolist()
+    crowds = (
+        (n, "", "") if most == NONE else (n, most, int(n > most))
+        for n, most in zip(loads.tolist(), room, strict=True)
+    )
+    with_loads = ((*row, *crowd) for row, crowd in zip(rows(), crowds, strict=True))
+    write_table(path, (*COLUMNS, "load", "capacity", "overloaded"), with_loads)
 
 
 def read_runs(path: Path, case: Case) -> Plan:

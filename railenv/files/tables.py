@@ -5,6 +5,7 @@ import io
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,6 +23,10 @@ _DELIMITERS = ",;\t|"
 _ROWS_ABOVE_HEADER = 50
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _TWELVE_HOURS = re.compile(r"(0?[1-9]|1[0-2])(:[\d:]+)\s*([ap])\.?m\.?", re.IGNORECASE)
+
+
+class MissingColumns(InputError):
+    """The file is a table, but not of the kind that was asked for."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +61,8 @@ class Row:
             raise self.error(f"{column} is empty")
         return cell
 
-    def number(self, column: str) -> float:
-        cell = self.text(column)
+    def number(self, column: str, unit: str = "") -> float:
+        cell = self.text(column).removesuffix(unit)
         if self.table.delimiter == "," and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell):
             raise self.error(f"{column} is {cell!r}, which is ambiguous; write decimals with a point")
         try:
@@ -132,6 +137,26 @@ def parse_table(text: str, name: str, required: Sequence[str]) -> Table:
     return table
 
 
+def read_grid(path: Path) -> list[tuple[int, list[str]]]:
+    """The rows that are not empty, equally long and each with its line, for a table of unknown headers."""
+    text = unicodedata.normalize("NFC", read_text(path))
+
+    def filled(delimiter: str) -> int:
+        """Titles aside, the right delimiter gives every row as many cells."""
+        widths = Counter(len(cells) for _, cells in islice(_rows(text[:50_000], str(path), delimiter), 200))
+        return max((rows * (width > 1) * 1000 + width for width, rows in widths.items()), default=0)
+
+    rows = (
+        (line, [c.strip() for c in cells])
+        for line, cells in _rows(text, str(path), max(_DELIMITERS, key=filled))
+    )
+    grid = [(line, cells) for line, cells in rows if any(cells)]
+    if not grid:
+        raise InputError(f"{path} is empty")
+    width = max(len(cells) for _, cells in grid)
+    return [(line, cells + [""] * (width - len(cells))) for line, cells in grid]
+
+
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write UTF-8. Text that a spreadsheet would run as a formula gets an apostrophe, which `Row` removes."""
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -163,4 +188,4 @@ def _find_header(text: str, name: str, required: Sequence[str]) -> tuple[str, in
             nearest = min(nearest, missing, key=len)
     if not text.strip():
         raise InputError(f"{name} is empty")
-    raise InputError(f"{name} lacks the column{'s' * (len(nearest) > 1)} {', '.join(nearest)}")
+    raise MissingColumns(f"{name} lacks the column{'s' * (len(nearest) > 1)} {', '.join(nearest)}")

@@ -13,7 +13,7 @@ from railenv.model.infrastructure import Section, Station
 from railenv.model.settings import Settings
 from railenv.model.train import Call, Train
 
-_COLUMNS = ("train", "line", "station", "arrival", "departure", "stop", "edge", "next_train")
+_COLUMNS = ("train", "line", "station", "arrival", "departure", "stop", "edge", "next_train", "capacity")
 
 _Lengths = dict[str, dict[str, float]]
 
@@ -41,7 +41,7 @@ def read_trains(
 
 
 def write_trains(folder: Path, trains: Sequence[Train]) -> None:
-    def rows(train: Train) -> Iterator[tuple[str, ...]]:
+    def rows(train: Train) -> Iterator[tuple[object, ...]]:
         for index, call in enumerate(train.calls):
             first, last = index == 0, index == len(train.calls) - 1
             yield (
@@ -53,6 +53,7 @@ def write_trains(folder: Path, trains: Sequence[Train]) -> None:
                 "yes" if call.stop else "no",
                 "yes" if (first and train.open_start) or (last and train.open_end) else "",
                 (train.next_train or "") if last else "",
+                train.capacity if first else None,
             )
 
     write_table(folder / "trains.csv", _COLUMNS, (row for train in trains for row in rows(train)))
@@ -107,9 +108,12 @@ def _train(name: str, rows: Sequence[Row], km: _Lengths) -> Train:
                 Train(name, rows[0].text("line"), (calls[-1], call))  # so that an error names this row
                 calls += _passing_calls(calls[-1], call, km)
             calls.append(call)
+    capacities = {row.whole("capacity") for row in rows if row.get("capacity")}
     with rows[0].located():
-        ends = rows[0].flag("edge"), rows[-1].flag("edge")
-        return Train(name, rows[0].text("line"), tuple(calls), *ends, rows[-1].get("next_train") or None)
+        if len(capacities) > 1:
+            raise InputError(f"train {name} has more than one capacity")
+        ends = rows[0].flag("edge"), rows[-1].flag("edge"), rows[-1].get("next_train") or None
+        return Train(name, rows[0].text("line"), tuple(calls), *ends, min(capacities, default=None))
 
 
 def _passing_calls(here: Call, there: Call, km: _Lengths) -> list[Call]:

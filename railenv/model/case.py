@@ -8,10 +8,13 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from railenv.errors import InputError, unknown
-from railenv.model.arrays import Immutable
-from railenv.model.infrastructure import Section, Station
-from railenv.model.settings import Settings
+from railenv.model.arrays import NONE, Immutable, Ints
+from railenv.model.demand import Group, Groups
+from railenv.model.infrastructure import Section, Station, find_station
+from railenv.model.settings import EFFORT, Settings
 from railenv.model.timetable import Timetable, flatten
 from railenv.model.train import Train
 
@@ -20,7 +23,7 @@ _SHAPE_THE_TIMETABLE = ("turn_seconds", "circulation")
 
 @dataclass(frozen=True, repr=False)
 class Case(Immutable):
-    """Stations, sections, one service day of trains, and the settings of the rules.
+    """Stations, sections, one service day of trains, the settings of the rules, and any demand.
 
     Creating one validates it: the timetable must fit on the tracks. `notes` says where the data comes
     from and what is assumed.
@@ -32,14 +35,17 @@ class Case(Immutable):
     trains: tuple[Train, ...]
     settings: Settings = field(default_factory=Settings)
     notes: tuple[str, ...] = ()
+    demand: tuple[Group, ...] = ()
     timetable: Timetable = field(init=False, compare=False)
+    groups: Groups = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
-        for name in ("stations", "sections", "trains", "notes"):
+        for name in ("stations", "sections", "trains", "notes", "demand"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         self._validate()
         timetable = flatten(self.stations, self.sections, self.trains, self.settings)
         object.__setattr__(self, "timetable", timetable)
+        object.__setattr__(self, "groups", Groups.of(self.demand, self.station_index))
 
     def __repr__(self) -> str:
         return f"Case({self.name!r}, {len(self.stations)} stations, {len(self.trains)} trains)"
@@ -62,7 +68,7 @@ class Case(Immutable):
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for the same railway, timetable and settings: what cached work is filed under.
+        """The same for the same railway, timetable, demand and rules: what cached work is filed under.
 
         Values at their default are left out, so that a new setting or column does not change it.
         """
@@ -75,22 +81,19 @@ class Case(Immutable):
             ]
             for part in parts
         ]
-        settings = sorted(self.settings.model_dump(exclude_defaults=True).items())
-        return hashlib.sha256(repr((content, settings)).encode()).hexdigest()[:16]
+        settings = sorted(self.settings.model_dump(exclude_defaults=True, exclude=set(EFFORT)).items())
+        demand = b"".join(column.astype("<i8").tobytes() for column in vars(self.groups).values())
+        return hashlib.sha256(repr((content, settings)).encode() + demand).hexdigest()[:16]
+
+    def capacities(self) -> Ints:
+        """Per train, the passengers that it holds, or -1 where the case does not say."""
+        return np.array([train.capacity or self.settings.train_capacity or NONE for train in self.trains])
 
     def station(self, id_or_name: str) -> Station:
         """The station with this id or name, in any letter case."""
         if id_or_name in self.station_index:
             return self.stations[self.station_index[id_or_name]]
-        folded = id_or_name.strip().casefold()
-        matches = [s for s in self.stations if s.id.casefold() == folded]
-        matches = matches or [s for s in self.stations if s.name.casefold() == folded]
-        if len(matches) > 1:
-            ids = ", ".join(station.id for station in matches)
-            raise InputError(f"{id_or_name!r} names several stations; use one of the ids {ids}")
-        if not matches:
-            raise unknown("station", id_or_name, [text for s in self.stations for text in (s.id, s.name)])
-        return matches[0]
+        return find_station(self.stations, id_or_name)
 
     def call(self, train: str, station: str, visit: int) -> int:
         """The place among a train's calls of a visit to a station, which count from 1."""

@@ -1,8 +1,9 @@
 """Stations and the sections between them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from railenv.errors import InputError
+from railenv.errors import InputError, unknown
 
 MOST_TRACKS = 200
 
@@ -44,6 +45,20 @@ class Station:
 
     def allows_turn_from(self, neighbour: str) -> bool:
         return self.turns if isinstance(self.turns, bool) else neighbour in self.turns
+
+
+def find_station(stations: Sequence[Station], id_or_name: str) -> Station:
+    folded = id_or_name.strip().casefold()
+    matches = [s for s in stations if s.id == id_or_name] or [
+        s for s in stations if s.id.casefold() == folded
+    ]
+    matches = matches or [s for s in stations if s.name.casefold() == folded]
+    if len(matches) > 1:
+        ids = ", ".join(station.id for station in matches)
+        raise InputError(f"{id_or_name!r} names several stations; use one of the ids {ids}")
+    if not matches:
+        raise unknown("station", id_or_name, [text for s in stations for text in (s.id, s.name)])
+    return matches[0]
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,17 @@
 """What a method returns."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from railenv.model.arrays import Immutable
 from railenv.model.measures import Measures
 from railenv.model.plan import Plan
 from railenv.model.plan_measures import measures_of
 from railenv.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from railenv.passengers.figures import Passengers
 
 Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 
@@ -20,6 +24,14 @@ class Progress(NamedTuple):
     dispatches: int
 
 
+class OperatorPlan(NamedTuple):
+    """The plan from which the passenger objective's budget counts. `proven` says that it is optimal."""
+
+    operator_cost: float
+    generalised_minutes: float
+    proven: bool
+
+
 @dataclass(frozen=True)
 class Result(Immutable):
     """The best checked plan of one solve, with its figures in minutes. Without a plan they are `None`.
@@ -28,6 +40,8 @@ class Result(Immutable):
     delay cap or the recovery deadline. `bound` holds for the unrestricted problem. `progress` has an
     entry for each better plan, and `notes` what a dispatcher should know besides. After `replan`,
     `changes` says how the plan differs from the one before.
+
+    Where `minimised` is `passengers`, the objective and its bound are generalised minutes instead.
     """
 
     scenario: Scenario
@@ -45,6 +59,17 @@ class Result(Immutable):
     dispatches: int = 0
     notes: tuple[str, ...] = ()
     changes: tuple[str, ...] | None = None
+    minimised: str = "operator"
+    operator_plan: OperatorPlan | None = None
+
+    @cached_property
+    def passengers(self) -> "Passengers | None":
+        """All groups' journeys on the plan, if the case has demand."""
+        if self.plan is None or not self.scenario.case.demand:
+            return None
+        from railenv.passengers.figures import passengers_on
+
+        return passengers_on(self.scenario, self.plan)
 
     @property
     def gap(self) -> float | None:

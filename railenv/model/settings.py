@@ -18,6 +18,15 @@ CANCELLATION_COST = 100
 EXCESS_COST = 100
 """Minutes added to the objective for each minute by which an event is overdue."""
 
+EFFORT = frozenset({"n_new", "iteration_seconds", "max_journeys"})
+"""The settings that say how to solve the problem, and do not change it."""
+
+FOR_PASSENGERS = EFFORT | {
+    *("waiting_weight", "transfer_penalty_minutes", "min_transfer_seconds", "max_transfer_minutes"),
+    *("max_wait_minutes", "mu", "passenger_window_minutes", "train_capacity", "delta"),
+}
+"""The settings that have no effect on the operator's plan."""
+
 
 class Settings(BaseModel):
     """A case's parameters, each of which `--set KEY=VALUE` overrides. `docs/rules.md` explains them."""
@@ -36,7 +45,22 @@ class Settings(BaseModel):
     short_turning: bool = True
     skip_stops: bool = False
     circulation: bool = True
+    arrival_delays_only: bool = False
     now: Time | None = None
+
+    waiting_weight: float = Field(2.5, ge=1, le=100)
+    transfer_penalty_minutes: float = Field(10, ge=0, le=24 * 60)
+    min_transfer_seconds: int = Field(300, ge=1, le=24 * 3600)
+    max_transfer_minutes: Minutes = 30
+    max_wait_minutes: Minutes = 30
+    mu: float = Field(2, ge=1, le=100)
+    passenger_window_minutes: Minutes = 25
+    train_capacity: int | None = Field(None, ge=1, le=10**7)
+    delta: float = Field(10, ge=0, le=10**7)
+
+    n_new: int = Field(100, ge=1)
+    iteration_seconds: float = Field(30, gt=0)
+    max_journeys: int = Field(8, ge=1, le=1000)
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """These settings with some replaced. Values may be text, as on the command line."""

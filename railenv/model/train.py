@@ -23,7 +23,8 @@ class Train:
 
     With `open_start` or `open_end` the train comes from, or goes on to, somewhere outside the case, and
     so does its unit. `next_train` is the train that its unit forms next, waiting at the platform. With
-    neither, the unit goes into the yard, or ends its day where there is none.
+    neither, the unit goes into the yard, or ends its day where there is none. `capacity` is in
+    passengers, and by default the setting `train_capacity`.
     """
 
     id: str
@@ -32,6 +33,7 @@ class Train:
     open_start: bool = False
     open_end: bool = False
     next_train: str | None = None
+    capacity: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "calls", tuple(self.calls))
@@ -39,6 +41,8 @@ class Train:
             raise InputError("a train needs an id and a line")
         if len(self.calls) < 2:
             raise InputError(f"train {self.id} needs at least two stations")
+        if self.capacity is not None and self.capacity < 1:
+            raise InputError(f"train {self.id} needs a capacity of at least 1, not {self.capacity}")
         if self.open_end and self.next_train is not None:
             raise InputError(f"train {self.id} leaves the network, so it cannot form {self.next_train}")
         for call in self.calls:

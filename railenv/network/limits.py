@@ -27,6 +27,7 @@ class Limits(NamedTuple):
     blocked: Flags  # per run: it has yet to depart, and would do so into a closed or shared section
     due: Ints  # per event: the latest time within the delay cap and the recovery deadline
     excess_price: int  # higher in strict mode, so that a search gives up any saving to avoid an excess
+    departure_weight: int  # 1, or 0 where only arrival delays count
     past: Past
     sunk: int  # the cost of what has happened or is cancelled for good
 
@@ -42,12 +43,9 @@ def build_limits(scenario: Scenario, net: Network, resources: Resources) -> Limi
             runs = np.flatnonzero(net.section == section)
             for times in (past.earliest[2 * runs], past.standing.time[2 * runs]):
                 blocked[runs] |= (times >= blockage.start) & (times < blockage.end)
-    sunk = 0
     if history is not None:
         blocked &= ~past.happened[::2] & ~past.dropped
-        costs = past.earliest - net.planned + price * np.maximum(past.earliest - due, 0)
-        sunk = int(costs[past.happened].sum()) + CANCELLATION * int(past.dropped.sum())
-    return Limits(
+    limits = Limits(
         now=history.frozen_until if history else scenario.now,
         deadline=scenario.deadline,
         closures=np.array(closures, dtype=np.int64).reshape(-1, 3),
@@ -55,9 +53,14 @@ def build_limits(scenario: Scenario, net: Network, resources: Resources) -> Limi
         blocked=blocked,
         due=due,
         excess_price=price,
+        departure_weight=int(not scenario.settings.arrival_delays_only),
         past=past,
-        sunk=sunk,
+        sunk=0,
     )
+    if history is None:
+        return limits
+    sunk = event_costs(net, limits, past.earliest)[past.happened].sum() + CANCELLATION * past.dropped.sum()
+    return limits._replace(sunk=int(sunk))
 
 
 def _due(scenario: Scenario, net: Network) -> Ints:
@@ -84,4 +87,20 @@ def first_open(limits: Limits, section: int, time: int) -> int:
 
 @inlined
 def event_cost(net: Network, limits: Limits, event: int, time: int) -> int:
-    return time - net.planned[event] + limits.excess_price * max(time - limits.due[event], 0)
+    weight = event % 2 | limits.departure_weight
+    return weight * (time - net.planned[event]) + limits.excess_price * max(time - limits.due[event], 0)
+
+
+@inlined
+def late_run_cost(net: Network, limits: Limits, run: int, departure: int) -> int:
+    """Roughly what a run costs that arrives as late as it leaves."""
+    excess = max(departure - limits.due[2 * run], 0)
+    return (1 + limits.departure_weight) * (
+        departure - net.planned[2 * run]
+    ) + 2 * limits.excess_price * excess
+
+
+def event_costs(net: Network, limits: Limits, times: Ints) -> Ints:
+    delays = times - net.planned
+    delays[::2] *= limits.departure_weight
+    return delays + limits.excess_price * np.maximum(times - limits.due, 0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -26,6 +26,16 @@ _STRICT_RULE = "strict is on"
 _ONE_SECOND = 1 / 60
 _NAMED_TRAINS = 5
 
+EXCESS_NOTE = "Past the delay cap or the recovery deadline"
+
+
+class Yardstick(Protocol):
+    """An objective other than the operator's. It gives `None` for a plan that it does not admit."""
+
+    name: str
+
+    def __call__(self, plan: Plan, cost: Cost, /) -> float | None: ...
+
 
 @dataclass(frozen=True)
 class Options:
@@ -35,6 +45,7 @@ class Options:
     start: str | None = None
     policy: Path | None = None
     seed: int = 0
+    order: str | Path | None = None
 
     def refuse(self, method: str, *unused: str) -> None:
         """Say so if an option was given that would have no effect."""
@@ -60,6 +71,7 @@ class Attempt:
     ) -> None:
         self.scenario = scenario
         self.options = options or Options()
+        self.yardstick: Yardstick | None = None
         self.best: Plan | None = None
         self.cost: Cost | None = None
         self.bound: float | None = None
@@ -138,14 +150,16 @@ class Attempt:
         """Keep the plan if it is the best so far and passes the checker."""
         shaped = plan.departure.shape == plan.arrival.shape == plan.cancelled.shape == self._shape
         cost = cost_of(self.scenario, plan) if shaped else None
-        if cost is not None and self.cost is not None and self.best is not None:
-            rank, best = self._rank(cost), self._rank(self.cost)
-            if rank > best or (rank == best and self.changes(plan) >= self.changes(self.best)):
-                return False
+        if cost is not None and self.yardstick is None and not self._is_better(plan, cost):
+            return False
         violations = faults(self.scenario, plan)
         if violations or cost is None:
             warnings.warn(f"an invalid plan was discarded: {violations[0]}", RuntimeWarning, stacklevel=2)
             return False
+        if self.yardstick is not None:
+            objective = self.yardstick(plan, cost)
+            if objective is None or not self._is_better(plan, cost := cost._replace(objective=objective)):
+                return False
         self.best, self.cost = plan, cost
         if self.has_result:
             self._progress.append(Progress(self.elapsed, cost.objective, self.dispatches))
@@ -165,7 +179,10 @@ class Attempt:
             return Result(self.scenario, method, status, self.elapsed, bound=bound, notes=tuple(notes))
         status, bound = ("optimal", self.cost.objective) if self.proven else ("feasible", self.bound)
         figures: dict[str, Any] = self.cost._asdict() | {"bound": bound, "progress": tuple(self._progress)}
-        figures["dispatches"] = self.dispatches
+        figures |= {
+            "dispatches": self.dispatches,
+            "minimised": self.yardstick.name if self.yardstick else "operator",
+        }
         return Result(self.scenario, method, status, self.elapsed, self.best, notes=tuple(notes), **figures)
 
     @property
@@ -179,8 +196,19 @@ class Attempt:
     def _too_late(self, cost: Cost) -> bool:
         return self.scenario.settings.strict and cost.excess_minutes > 0
 
-    def _rank(self, cost: Cost) -> tuple[bool, float]:
-        return self._too_late(cost), cost.objective
+    def _is_better(self, plan: Plan, cost: Cost) -> bool:
+        if self.best is None or self.cost is None:
+            return True
+        rank, best = ((self._too_late(each), each.objective) for each in (cost, self.cost))
+        if rank != best:
+            return rank < best
+        return self._tie_breaks(plan, cost) < self._tie_breaks(self.best, self.cost)
+
+    def _tie_breaks(self, plan: Plan, cost: Cost) -> tuple[float, ...]:
+        """Departures that cost nothing should still be as early as they can."""
+        late = (plan.departure - self.scenario.case.timetable.departure)[~plan.cancelled].sum()
+        for_nothing = late * self.scenario.settings.arrival_delays_only
+        return cost.operator_cost if self.yardstick else 0, self.changes(plan), for_nothing
 
     def _excess_note(self, plan: Plan) -> str:
         case, seconds = self.scenario.case, overdue(self.scenario, plan)
@@ -190,6 +218,4 @@ class Attempt:
         names = [f"{case.trains[trains[i]].id} from {case.stations[stations[i]].id}" for i in worst_first]
         more = f" and {len(names) - _NAMED_TRAINS} more" if len(names) > _NAMED_TRAINS else ""
         where = "" if self.has_result else " in the best plan found"
-        return (
-            f"Past the delay cap or the recovery deadline{where}: {', '.join(names[:_NAMED_TRAINS])}{more}."
-        )
+        return f"{EXCESS_NOTE}{where}: {', '.join(names[:_NAMED_TRAINS])}{more}."

@@ -3,22 +3,25 @@
 import signal
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 from railenv.errors import InputError, unknown
+from railenv.model.case import Case
 from railenv.model.result import Result
 from railenv.model.scenario import Scenario
 from railenv.solving.attempt import Attempt, Options
-from railenv.solving.plugins import Method, Work, load_method
+from railenv.solving.plugins import Method, Work, load_finisher, load_method
 
 if TYPE_CHECKING:
     from railenv.replanning.unfolding import Solver
 
 Approach = Literal["combined", "sequential"]
+Objective = Literal["operator", "passengers"]
 OnStage = Callable[[Result], object]
 
 DEFAULT_METHOD = "assisted"
 DEFAULT_TIME_LIMIT = 60.0
+_OPERATOR_SHARE = 0.5
 _OWN_TIME_LIMITS = {"assisted": 5.0, "exact": 300.0, "full": 300.0}
 
 
@@ -43,6 +46,49 @@ def prepare(
     if approach is not None or stage_minutes is not None:
         compile_decisions()
     return Solver(name, work if stage_minutes is None else rolling(work, name, stage_minutes, on_stage), work)
+
+
+class PassengerStep(NamedTuple):
+    """What follows the operator's plan under the passenger objective. Without `work`, nothing does."""
+
+    work: Work | None
+    own_seconds: float = 0.0  # added to a time limit that was not given
+
+    def operator_seconds(self, given: float | None, limit: float) -> float:
+        return limit * _OPERATOR_SHARE if given and self.work else limit
+
+    def after(self, operator: Result, whole: Attempt) -> Result:
+        if self.work is None or operator.plan is None:
+            return operator
+        from railenv.solving.passengers import conclude, start_from
+
+        with whole.part(operator.scenario, 1) as attempt:
+            noted = len(whole.notes)
+            start_from(operator, attempt)
+            if operator.scenario.blockages or operator.scenario.history:
+                self.work(attempt)
+            attempt.notes += whole.notes[noted:]
+            return conclude(operator, attempt)
+
+
+def prepare_passengers(
+    objective: Objective, case: Case, name: str, options: Options, approach: Approach | None = None
+) -> PassengerStep:
+    """`exact` and `full` go on with all groups at once, unless earlier decisions must be kept."""
+    if objective not in get_args(Objective):
+        raise unknown("objective", str(objective), get_args(Objective))
+    if objective == "operator":
+        if options.order is not None:
+            raise InputError("a group order has no use without the objective passengers")
+        return PassengerStep(None)
+    from railenv.passengers.travellers import require_demand
+
+    require_demand(case, "the objective passengers")
+    at_once = name in ("exact", "full") and approach != "sequential"
+    finisher = load_finisher(f"passengers-{name}" if at_once else "passengers")
+    return PassengerStep(
+        interruptible(finisher(options)), _OWN_TIME_LIMITS[name] if at_once else DEFAULT_TIME_LIMIT
+    )
 
 
 def interruptible(work: Work) -> Work:

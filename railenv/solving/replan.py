@@ -20,10 +20,12 @@ from railenv.solving.plugins import Method, load_finisher
 from railenv.solving.preparing import (
     DEFAULT_METHOD,
     Approach,
+    Objective,
     OnStage,
     interruptible,
     limit_in_all,
     prepare,
+    prepare_passengers,
     wind_up,
 )
 
@@ -43,6 +45,8 @@ def replan(
     delays: Iterable[Delay] = (),
     settings: Mapping[str, Any] | None = None,
     approach: Approach = "combined",
+    objective: Objective = "operator",
+    order: str | Path | None = None,
     solver: str = "highs",
     start: str | None = None,
     policy: str | Path | None = None,
@@ -72,7 +76,7 @@ def replan(
             f"the plan to go on from is not valid{' with these settings' * bool(settings)}: {wrong[0]}"
         )
     still, late = with_new_ends(scenario, now, ends), with_new_delays(scenario, plan, delays)
-    options = Options(solver, start, None if policy is None else Path(policy), seed)
+    options = Options(solver, start, None if policy is None else Path(policy), seed, order)
     prepared = prepare(method, options, approach, stage_minutes, on_stage)
     finish = interruptible(load_finisher("fewest-changes")(options))
 
@@ -84,7 +88,9 @@ def replan(
             finish(attempt)
 
     following = next_scenario(case, plan, now, [*still, *blockages], late, scenario.delays)
-    whole = Attempt(following, limit_in_all(time_limit, prepared.name, [following], stage_minutes), options)
+    passengers = prepare_passengers(objective, case, prepared.name, options, approach)
+    limit = limit_in_all(time_limit, prepared.name, [following], stage_minutes)
+    whole = Attempt(following, time_limit or limit + passengers.own_seconds, options)
     if following.history and following.history.plan != plan:
         whole.notes.append(
             "The plan cannot have been followed until now, so trains are taken to have waited."
@@ -93,6 +99,7 @@ def replan(
         whole.notes.append("A blockage that ends by its start has been taken back.")
     earlier = (scenario, plan) if approach == "sequential" else None
     with on_ctrl_c(partial(wind_up, whole)):
-        result = go_on(whole, 1, following, earlier, prepared._replace(work=with_fewest_changes))
-    result = timed_as_a_whole(result, whole)
+        with whole.within(passengers.operator_seconds(time_limit, limit)):
+            result = go_on(whole, 1, following, earlier, prepared._replace(work=with_fewest_changes))
+        result = passengers.after(timed_as_a_whole(result, whole), whole)
     return replace(result, changes=None if result.plan is None else list_changes(case, plan, result.plan))

@@ -16,9 +16,11 @@ from railenv.solving.preparing import (
     DEFAULT_METHOD,
     DEFAULT_TIME_LIMIT,
     Approach,
+    Objective,
     OnStage,
     limit_in_all,
     prepare,
+    prepare_passengers,
     wind_up,
 )
 
@@ -28,6 +30,8 @@ def solve(
     method: str | Method = DEFAULT_METHOD,
     time_limit: float | None = None,
     *,
+    objective: Objective = "operator",
+    order: str | Path | None = None,
     solver: str = "highs",
     start: str | None = None,
     policy: str | Path | None = None,
@@ -41,25 +45,31 @@ def solve(
     `solver` is any Pyomo MILP solver, `start` the first plan of `exact` (`none`, `rule`, `search` or
     `policy`), and `policy` a trained policy in place of the shipped one.
 
+    With the `objective` `passengers`, the method's plan is improved for the case's demand, in what is left
+    of the time: half at least. `order` is the rule or the trained policy by which groups enter.
+
     With `replan`, each blockage and each estimate of its end becomes known only at its time, and what has
     happened is frozen; `sequential` also keeps earlier decisions. `stage_minutes` solves in a rolling
     horizon. `on_stage` gets each result on the way as soon as it is there.
 
     The limit is for the whole solve. Unless given, each stage adds 5 s for `assisted`, 300 s for `exact`
-    and `full`, and 60 s otherwise. Ctrl-C ends the time early. That no plan exists is a status of the
-    result, not an exception.
+    and `full`, and 60 s otherwise, and passengers add 300 s for those two and 60 s otherwise. Ctrl-C ends
+    the time early. That no plan exists is a status of the result, not an exception.
     """
     from railenv.replanning.next_scenario import bulletins, first_scenario
     from railenv.replanning.unfolding import from_the_plan_in_force, unfold
 
-    options = Options(solver, start, None if policy is None else Path(policy), seed)
+    options = Options(solver, start, None if policy is None else Path(policy), seed, order)
     prepared = prepare(method, options, replan, stage_minutes, on_stage)
     name, work, _ = prepared
     if replan and scenario.history is not None:
         raise InputError("this scenario has been replanned already; go on from its plan with `replan`")
     known = [first_scenario(scenario.case, each) for _, each in bulletins(scenario)] if replan else [scenario]
-    attempt = Attempt(scenario, limit_in_all(time_limit, name, known, stage_minutes), options)
-    with on_ctrl_c(partial(wind_up, attempt)):
+    passengers = prepare_passengers(objective, scenario.case, name, options, replan)
+    limit = limit_in_all(time_limit, name, known, stage_minutes)
+    attempt = Attempt(scenario, time_limit or limit + passengers.own_seconds, options)
+
+    def for_the_operator() -> Result:
         if scenario.history is not None:
             from_the_plan_in_force(attempt, work)
         elif not scenario.blockages:
@@ -68,7 +78,12 @@ def solve(
             return unfold(attempt, prepared, replan == "sequential", on_stage)
         else:
             work(attempt)
-    return attempt.result(name)
+        return attempt.result(name)
+
+    with on_ctrl_c(partial(wind_up, attempt)):
+        with attempt.within(passengers.operator_seconds(time_limit, limit)):
+            result = for_the_operator()
+        return passengers.after(result, attempt)
 
 
 def schedule(

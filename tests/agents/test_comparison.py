@@ -7,8 +7,9 @@ import pytest
 import railenv
 from agents.comparison import runs
 from agents.comparison.best_known import Best, read_best_known
-from agents.comparison.entrants import parse_entrants
+from agents.comparison.entrants import Terms, parse_entrants
 from agents.comparison.figures import pairs, run_table, summary
+from agents.comparison.jobs import scenario_key
 from agents.policy import SHIPPED
 from agents.workers import start_workers
 
@@ -80,10 +81,11 @@ def test_a_failing_scenario_is_reported_and_tried_again(half_hour, tiny, tmp_pat
         with start_workers(1) as workers:
             return runs.run_all(
                 [half_hour, railenv.Scenario(tiny)],
-                parse_entrants("rule", 1, "highs", 0),
+                parse_entrants("rule", Terms(tiny, 1)),
+                1,
                 tmp_path,
                 workers,
-                lambda: None,
+                lambda *_: None,
             )
 
     solve = railenv.solve
@@ -98,7 +100,10 @@ def test_a_failing_scenario_is_reported_and_tried_again(half_hour, tiny, tmp_pat
         ("failed", "ZeroDivisionError: division by zero"),
         ("optimal", None),
     ]
-    assert summary(run_table(failed, [Best(), Best(0, 0)]))[0]["valid_%"] == 50
+    assert (
+        summary(run_table(failed, {failed[0]["key"]: Best(), failed[1]["key"]: Best(0, 0)}))[0]["valid_%"]
+        == 50
+    )
     assert [run["status"] for run in compare()] == ["feasible", "optimal"]
 
 
@@ -111,6 +116,7 @@ def test_the_figures_are_those_worked_out_by_hand():
         }
         return {
             "scenario": scenario,
+            "key": scenario,
             "method": method,
             "time_limit": 20,
             "seconds": 20,
@@ -122,7 +128,7 @@ def test_the_figures_are_those_worked_out_by_hand():
         *(result(2, "mine", (2.0, 200, 6)), result(2, "rule", (0.1, 200, 1))),
         *(result(3, "mine", (0.125, 300, 10)), result(3, "rule")),
     ]
-    table = run_table(results, [Best(100, 80), Best(200, 200), Best(300, 0)])
+    table = run_table(results, {1: Best(100, 80), 2: Best(200, 200), 3: Best(300, 0)})
     mine, rule = summary(table)
     assert (mine["gap_%"], mine["worst_gap_%"], mine["within_1%"]) == (
         pytest.approx(1 / 3),
@@ -144,7 +150,7 @@ def test_the_figures_are_those_worked_out_by_hand():
     assert {key: pair[key] for key in expected} == pytest.approx(expected)
 
     quitter = result(1, "quitter", (0.01, 500, 1)) | {"seconds": 0.01, "dispatches": 1}
-    (pair,) = pairs(run_table([quitter, results[1]], [Best(100, 80)]), "quitter")
+    (pair,) = pairs(run_table([quitter, results[1]], {1: Best(100, 80)}), "quitter")
     assert (pair["times_sooner"], pair["times_fewer_dispatches"]) == (1, 1)
 
 
@@ -170,9 +176,9 @@ def test_the_best_known_table_is_about_todays_case(southeast):
         for name in ("single", "double")
         for s in railenv.load_scenarios(southeast, CONFIGS / "scenarios" / f"{name}.json")
     ]
-    assert list(table) == [runs.scenario_key(scenario) for scenario in scenarios] and len(table) == 17 + 32
+    assert list(table) == [scenario_key(scenario) for scenario in scenarios] and len(table) == 17 + 32
     for scenario in scenarios:
-        assert table[runs.scenario_key(scenario)].bound <= railenv.solve(scenario, "rule").objective + 1e-3
+        assert table[scenario_key(scenario)].bound <= railenv.solve(scenario, "rule").objective + 1e-3
 
 
 def test_replanned_and_staged_methods_are_held_against_hindsight(run, tmp_path, tiny):

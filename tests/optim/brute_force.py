@@ -126,7 +126,8 @@ class _Rules:
         return min(due, self.planned[event] + 60 * self.settings.delay_cap_minutes)
 
     def cost(self, kept: tuple[int, ...], times: Times) -> int:
-        delay = sum(time - self.planned[event] for event, time in times.items())
+        counted = ("arr",) if self.settings.arrival_delays_only else ("dep", "arr")
+        delay = sum(time - self.planned[event] for event, time in times.items() if event[0] in counted)
         excess = sum(max(time - self.due[event], 0) for event, time in times.items())
         return 6000 * (len(self.runs) - len(kept)) + delay + 100 * excess
 

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from railenv.errors import InputError, unknown
 from railenv.files.gtfs.stops import Place
 from railenv.files.gtfs.trip import Trip
-from railenv.files.gtfs.wording import counted, listed
+from railenv.phrases import counted, listed
 
 
 def cut_to_stations(

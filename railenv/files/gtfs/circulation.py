@@ -10,7 +10,7 @@ from railenv.files.gtfs.modes import Mode
 from railenv.files.gtfs.routes import Route
 from railenv.files.gtfs.stations import FEWEST_PLATFORMS
 from railenv.files.gtfs.trip import Trip
-from railenv.files.gtfs.wording import counted
+from railenv.phrases import counted
 
 _BLOCKS_THAT_TURN = 0.1
 _REGULAR_TURNS = 3

@@ -13,8 +13,8 @@ from railenv.files.gtfs.service_days import ServiceDays
 from railenv.files.gtfs.stop_times import DAY, read_calls
 from railenv.files.gtfs.stops import Place, group_stops, read_stops
 from railenv.files.gtfs.trip import Trip
-from railenv.files.gtfs.wording import counted, listed
 from railenv.files.tables import Row
+from railenv.phrases import counted, listed
 
 MOST_TRAINS = 200_000
 

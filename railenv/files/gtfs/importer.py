@@ -19,10 +19,10 @@ from railenv.files.gtfs.service_days import parse_date
 from railenv.files.gtfs.stations import build_stations
 from railenv.files.gtfs.trip import Trip
 from railenv.files.gtfs.turning import turning_stations
-from railenv.files.gtfs.wording import counted
 from railenv.model.case import Case
 from railenv.model.settings import Settings
 from railenv.model.train import Train
+from railenv.phrases import counted
 
 
 def import_gtfs(

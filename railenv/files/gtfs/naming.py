@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 from railenv.clock import short_time
 from railenv.files.gtfs.routes import Route
 from railenv.files.gtfs.trip import Trip
-from railenv.files.gtfs.wording import listed
+from railenv.phrases import listed
 
 _LONGEST_ID = 24
 _ALIKE = 0.7

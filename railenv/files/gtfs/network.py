@@ -11,7 +11,7 @@ from statistics import median
 from railenv.files.gtfs.modes import Mode
 from railenv.files.gtfs.stops import Place
 from railenv.files.gtfs.trip import Trip
-from railenv.files.gtfs.wording import listed
+from railenv.phrases import listed
 
 SHORTEST_KM = 0.05
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from railenv.files.gtfs.network import Network
 from railenv.files.gtfs.trip import Trip
-from railenv.files.gtfs.wording import counted
 from railenv.model.arrays import Ints
 from railenv.model.train import Call
+from railenv.phrases import counted
 
 MARGIN_SECONDS = 60
 

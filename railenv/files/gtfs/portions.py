@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from railenv.files.gtfs.trip import Trip
-from railenv.files.gtfs.wording import counted, listed
+from railenv.phrases import counted, listed
 
 _LONG_TOGETHER_SECONDS = 600
 

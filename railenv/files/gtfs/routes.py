@@ -6,7 +6,7 @@ from typing import NamedTuple
 from railenv.errors import InputError, unknown
 from railenv.files.gtfs.feed import Feed
 from railenv.files.gtfs.modes import RAIL_TYPES, Mode, mode_of, selected_types
-from railenv.files.gtfs.wording import listed
+from railenv.phrases import listed
 
 
 class Route(NamedTuple):

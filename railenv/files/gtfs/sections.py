@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from railenv.files.gtfs.network import Network
-from railenv.files.gtfs.wording import counted, listed
 from railenv.model.infrastructure import Section
 from railenv.model.train import Train
+from railenv.phrases import counted, listed
 
 
 def build_sections(trains: Sequence[Train], network: Network, notes: list[str]) -> list[Section]:

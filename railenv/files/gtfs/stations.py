@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from railenv.files.gtfs.stops import Place
-from railenv.files.gtfs.wording import counted, listed
 from railenv.model.infrastructure import Section, Station
 from railenv.model.train import Train
+from railenv.phrases import counted, listed
 
 FEWEST_PLATFORMS = 2
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from railenv.files.gtfs.feed import Feed
-from railenv.files.gtfs.wording import counted, listed
 from railenv.files.tables import Row
+from railenv.phrases import counted, listed
 
 SAME_NAME_KM = 0.4
 SAME_SPOT_KM = 0.01

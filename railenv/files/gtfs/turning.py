@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 
 from railenv.files.gtfs.stops import Place
-from railenv.files.gtfs.wording import counted, listed
 from railenv.model.infrastructure import Section
 from railenv.model.train import Train
+from railenv.phrases import counted, listed
 
 LONGEST_STRETCH = 4
 """The most sections between two stations where trains can turn."""

@@ -1,0 +1,68 @@
+"""The compiled passenger assignment against a plain one, and against ten times the groups."""
+
+import timeit
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import railenv
+from agents.benchmarks.config import BenchmarkConfig
+from agents.benchmarks.plain_assignment import PlainNetwork
+from railenv.passengers.assignment import Travellers, assign
+from railenv.passengers.travellers import require_demand, travellers_of
+
+_TIMES = 10
+
+
+def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
+    return [
+        {"scenario": name} | _measure(each, config.repeats) for name, each in config.load_scenarios().items()
+    ]
+
+
+def _measure(scenario: railenv.Scenario, repeats: int) -> dict[str, Any]:
+    """Both assign the same groups to `rule`'s plan. The further groups set out a second apart."""
+    case, plan = scenario.case, railenv.solve(scenario, "rule").plan
+    require_demand(case, "this benchmark")
+    assert plan is not None
+    copies = (
+        railenv.Group(g.origin, g.destination, g.time + n, g.passengers)
+        for g in case.demand
+        for n in range(_TIMES)
+    )
+    few, many = (
+        travellers_of(scenario),
+        travellers_of(railenv.Scenario(replace(case, demand=tuple(copies)), scenario.blockages)),
+    )
+    started = timeit.default_timer()
+    expected = _plain(scenario, few, plan)
+    plain, found = timeit.default_timer() - started, assign(few, plan)
+    fresh = (few.aboard < 0) & found.arrived
+    if not np.allclose(found.cost[fresh], expected[fresh]):
+        raise RuntimeError("the two assignments disagree")
+    compiled, larger = (_seconds(lambda t=t: assign(t, plan), repeats) for t in (few, many))  # type: ignore[misc]
+    return {
+        "groups": len(few),
+        "passengers": int(few.passengers.sum()),
+        "compiled_ms": 1000 * compiled,
+        "plain_ms": 1000 * plain,
+        "times_faster": plain / compiled,
+        "times_the_groups": len(many) / len(few),
+        "times_the_time": larger / compiled,
+    }
+
+
+def _plain(scenario: railenv.Scenario, travellers: Travellers, plan: railenv.Plan) -> np.ndarray:
+    network, t = PlainNetwork(scenario, plan, travellers.now), travellers
+    groups = zip(*(column.tolist() for column in (t.origin, t.time, t.destination, t.aboard)), strict=True)
+    return np.array(
+        [network.from_station(*trip) if run < 0 else network.from_run(run, trip[2]) for *trip, run in groups]
+    )
+
+
+def _seconds(action: Callable[[], object], repeats: int) -> float:
+    timer = timeit.Timer(action)
+    calls, _ = timer.autorange()
+    return min(timer.repeat(repeats, calls)) / calls

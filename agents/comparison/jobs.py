@@ -1,0 +1,139 @@
+"""One scenario with one method: the name under which its result is saved, and how a worker solves it."""
+
+import hashlib
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import railenv
+from agents.comparison.entrants import Entrant
+from railenv import Attempt, Cancel, Plan, Result, Scenario, Turn, Wait
+from railenv.model.settings import EFFORT
+from railenv.solving.preparing import prepare_passengers
+
+Run = dict[str, Any]
+
+FIGURES = (
+    "status",
+    "objective",
+    "bound",
+    "operator_cost",
+    "cancelled_runs",
+    "seconds",
+    "dispatches",
+    "progress",
+)
+PASSENGER_FIGURES = ("generalised_minutes", "in_vehicle_minutes", "waiting_minutes", "transfers", "dropped")
+
+_COLUMNS = (
+    "departure",
+    "arrival",
+    "cancelled",
+    "unit",
+    "departure_track",
+    "arrival_track",
+    "stop",
+    "stabled",
+)
+_MEASURES = {kind.__name__: kind for kind in (Wait, Turn, Cancel)}
+
+
+class Job(NamedTuple):
+    scenario: Scenario
+    entrant: Entrant
+    measures: list[dict[str, Any]] | None = None  # the oracle's
+    operator: Run | None = None  # the run from whose plan it goes on for passengers
+    keeps_plan: bool = False
+
+    @property
+    def key(self) -> str:
+        return problem_key(self.scenario, self.entrant.objective)
+
+    @property
+    def file(self) -> str:
+        entrant, options, settings = self.entrant, self.entrant.options, self.scenario.settings
+        how = entrant.method, entrant.time_limit, options.solver, options.start, options.seed, entrant.weights
+        effort = [getattr(settings, key) for key in sorted(EFFORT)]
+        given = self.measures, self.operator and self.operator.get("plan"), self.keeps_plan
+        digest = hashlib.sha256(repr((how, effort, given, *entrant.unfolding.items())).encode())
+        return f"{self.key}-{digest.hexdigest()[:12]}.json"
+
+
+def problem_key(scenario: Scenario, objective: str) -> str:
+    return scenario_key(scenario) + ("" if objective == "operator" else f".{objective}")
+
+
+def scenario_key(scenario: Scenario) -> str:
+    """The same for the same railway, settings and blockages, whatever file lists them.
+
+    It starts with a letter, so that no spreadsheet takes it for a number.
+    """
+    blocked = sorted(
+        (
+            sorted(s),
+            b.start,
+            b.end,
+            *([repr((b.partial and b.from_station, b.estimates))] if b.partial or b.estimates else []),
+        )
+        for b, s in zip(scenario.blockages, scenario.blocked_sections, strict=True)
+    )
+    return "k" + hashlib.sha256(repr((scenario.case.fingerprint, blocked)).encode()).hexdigest()[:12]
+
+
+def solve_job(job: Job) -> Run:
+    result, replanned = _solve(job), "replan" in job.entrant.unfolding
+    run: Run = {name: getattr(result, name) for name in FIGURES} | {
+        "valid": result.plan is not None and not railenv.check(result.scenario, result.plan),
+        "replanned": replanned,
+        "bound": None if replanned else result.bound,
+        "oracle": job.measures is not None,
+        "measures": [{"kind": type(each).__name__, "fields": asdict(each)} for each in result.measures],
+    }
+    if result.passengers is not None:
+        run |= {name: getattr(result.passengers, name) for name in PASSENGER_FIGURES}
+    if (before := result.operator_plan) is not None and result.objective is not None:
+        run["saved_%"] = (
+            100 * (1 - result.objective / before.generalised_minutes) if result.objective else 0.0
+        )
+        run["saved_minutes"] = before.generalised_minutes - result.objective
+        run["added_operator_cost"] = run["operator_cost"] - before.operator_cost
+    if job.keeps_plan and result.plan is not None:
+        run["plan"] = _changed_rows(job.scenario, result.plan)
+    return run
+
+
+def _solve(job: Job) -> Result:
+    entrant, options = job.entrant, job.entrant.options
+    if job.measures is not None:
+        import optim
+
+        measures = [_MEASURES[each["kind"]](**each["fields"]) for each in job.measures]
+        return optim.fix(job.scenario, measures, entrant.time_limit, solver=options.solver)
+    if job.operator is None:
+        further: dict[str, Any] = asdict(options) | entrant.unfolding | {"objective": entrant.objective}
+        return railenv.solve(job.scenario, entrant.method, entrant.time_limit, **further)
+    if "error" in job.operator:
+        raise RuntimeError(f"the operator's plan failed: {job.operator['error']}")
+    operator = Result(job.scenario, entrant.method, job.operator["status"], 0.0)
+    if "plan" in job.operator:
+        plan = _from_changed_rows(job.scenario, job.operator["plan"])
+        operator = replace(operator, plan=plan, operator_cost=job.operator["operator_cost"])
+    step = prepare_passengers(entrant.objective, job.scenario.case, entrant.method, options)
+    return step.after(operator, Attempt(job.scenario, entrant.time_limit, options))
+
+
+def _columns(plan: Plan) -> np.ndarray:
+    return np.column_stack([getattr(plan, name) for name in _COLUMNS])
+
+
+def _changed_rows(scenario: Scenario, plan: Plan) -> dict[str, str]:
+    rows, planned = _columns(plan), _columns(Plan.as_planned(scenario.case.timetable))
+    return {str(run): " ".join(map(str, rows[run])) for run in np.flatnonzero((rows != planned).any(axis=1))}
+
+
+def _from_changed_rows(scenario: Scenario, changed: dict[str, str]) -> Plan:
+    rows = _columns(Plan.as_planned(scenario.case.timetable))
+    for run, row in changed.items():
+        rows[int(run)] = row.split()
+    return Plan(*rows.T)

@@ -1,0 +1,141 @@
+"""`railenv/GroupOrder-v0`."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Box, Dict
+
+import railenv
+from agents.ordering.facts import BOUND, GroupFact, OrderContext, group_facts, order_context, scaled
+from agents.ordering.methods import compile_passengers
+from optim.passengers.rounds import Rounds
+from railenv import Attempt, Case, InputError, Result, Scenario
+from railenv.envs.generator import ScenarioGenerator, Split
+from railenv.errors import unknown
+from railenv.passengers.travellers import require_demand
+from railenv.solving.passengers import conclude, start_from
+from railenv.solving.plugins import load_method
+
+MOST_GROUPS = 1024
+
+Observation = dict[str, np.ndarray]
+
+
+class GroupOrderEnv(gymnasium.Env[Observation, np.ndarray]):
+    """Choose which passenger groups enter fix-and-optimize next. The MILP does the rest.
+
+    ## Arguments
+    `case` is a built-in name, a folder or a `Case`, with demand. Its settings give `n_new`, `delta` and the
+    time limit of an iteration. `method` makes the operator's plan, in at most `time_limit` seconds. Scenarios
+    are drawn from `split`, unless `reset` gets `options={"scenario": ...}`, or `{"operator": ...}` with a
+    `Result` to go on from. A seed fixes an episode as long as no solve runs into its time limit.
+
+    ## Actions
+    A priority for each row of the observation. The `n_new` waiting groups with the highest enter; ties go by
+    row, and padding is ignored.
+
+    ## Observations
+    `groups` has a row of `GroupFact` for each waiting group, by falling total time and 1,024 at most.
+    `waiting` is 1 for the rows that are not padding, and `context` holds the `OrderContext`.
+
+    ## Rewards
+    The fall in all groups' generalised time on the best plan so far, as a share of that on the operator's.
+
+    ## Episode end
+    When all groups have entered; a scenario with none takes one step. The last `info["result"]` is the
+    checked `Result`. With `iterations`, an episode is truncated after so many steps, and has its result too.
+    """
+
+    def __init__(
+        self,
+        case: str | Path | Case = "nl-ring",
+        split: Split = "train",
+        method: str = "search",
+        time_limit: float = 10.0,
+        iterations: int | None = None,
+    ) -> None:
+        case = case if isinstance(case, Case) else railenv.load_case(case)
+        require_demand(case, "GroupOrder-v0")
+        load_method(method)
+        self.generator, self.method, self.time_limit = ScenarioGenerator(case, split), method, time_limit
+        self.iterations = iterations
+        self.action_space = Box(-1, 1, (MOST_GROUPS,), np.float32)
+        self.observation_space: Any = Dict(
+            groups=Box(-BOUND, BOUND, (MOST_GROUPS, len(GroupFact)), np.float32),
+            waiting=Box(0, 1, (MOST_GROUPS,), np.float32),
+            context=Box(0, 1, (len(OrderContext),), np.float32),
+        )
+        self._episode: tuple[Result, Rounds] | None = None
+        self._ranked = np.zeros(0, dtype=np.int64)
+        self._steps, self._scale, self._seconds = 0, 1.0, 0.0
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        compile_passengers()
+        operator = self._operator_result(options or {})
+        attempt = start_from(operator, Attempt(operator.scenario))
+        rounds = Rounds(attempt)
+        self._episode, self._steps, self._seconds = (operator, rounds), 0, attempt.elapsed
+        self._scale = max(_minutes(attempt), 1.0)
+        return self._observe(rounds), {
+            "scenario": operator.scenario,
+            "operator": operator,
+            "scale": self._scale,
+        }
+
+    def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if self._episode is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        if np.shape(action) != (MOST_GROUPS,):
+            raise InputError(
+                f"an action is {MOST_GROUPS} priorities, not an array of shape {np.shape(action)}"
+            )
+        (operator, rounds), shown = self._episode, self._ranked[:MOST_GROUPS]
+        before, started = _minutes(rounds.attempt), rounds.attempt.elapsed
+        chosen = shown[np.argsort(-np.asarray(action, dtype=float)[: len(shown)], kind="stable")]
+        rounds.enter(np.append(chosen, self._ranked[MOST_GROUPS:]))
+        self._steps, self._seconds = self._steps + 1, self._seconds + rounds.attempt.elapsed - started
+        done = not len(rounds.waiting)
+        cut_short = not done and self._steps >= (self.iterations or math.inf)
+        info: dict[str, Any] = {"scale": self._scale}
+        if done or cut_short:
+            result, self._episode = conclude(operator, rounds.attempt), None
+            info["result"] = replace(result, seconds=operator.seconds + self._seconds, progress=())
+        return self._observe(rounds), (before - _minutes(rounds.attempt)) / self._scale, done, cut_short, info
+
+    def _operator_result(self, options: dict[str, Any]) -> Result:
+        for key, value in options.items():
+            kind = {"scenario": Scenario, "operator": Result}.get(key)
+            if kind is None:
+                raise unknown("reset option", key, ["scenario", "operator"])
+            if not isinstance(value, kind):
+                raise InputError(f"the option {key!r} must be a {kind.__name__}, not {type(value).__name__}")
+        if "operator" in options:
+            require_demand(options["operator"].scenario.case, "GroupOrder-v0")
+            return options["operator"]
+        scenario = options.get("scenario") or self.generator.draw(self.np_random)
+        require_demand(scenario.case, "GroupOrder-v0")
+        return railenv.solve(scenario, self.method, self.time_limit)
+
+    def _observe(self, rounds: Rounds) -> Observation:
+        facts = group_facts(rounds)
+        order = np.argsort(-facts[:, GroupFact.TOTAL_TIME], kind="stable")
+        self._ranked, shown = rounds.waiting[order], order[:MOST_GROUPS]
+        groups = np.zeros((MOST_GROUPS, len(GroupFact)), dtype=np.float32)
+        groups[: len(shown)] = scaled(facts[shown])
+        return {
+            "groups": groups,
+            "waiting": (np.arange(MOST_GROUPS) < len(shown)).astype(np.float32),
+            "context": order_context(rounds).astype(np.float32),
+        }
+
+
+def _minutes(attempt: Attempt) -> float:
+    assert attempt.cost is not None
+    return attempt.cost.objective

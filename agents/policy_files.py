@@ -1,0 +1,59 @@
+"""A trained policy's two files: safetensors weights beside a JSON record. Nothing is unpickled."""
+
+import hashlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from railenv.errors import InputError
+from railenv.files.atomic import new_file, write_text
+from railenv.files.text import as_json, read_bytes, read_json, require_format
+
+FORMAT = 1
+STEM = "policy"
+
+Weights = dict[str, np.ndarray]
+
+
+class Kind(NamedTuple):
+    """What a policy was trained on."""
+
+    environment: str
+    feature_version: int
+
+
+def write_policy(folder: Path, kind: Kind, weights: Weights, record: dict[str, Any]) -> None:
+    data = safetensors.numpy.save(weights)
+    header = {"format": FORMAT, **kind._asdict(), "sha256": hashlib.sha256(data).hexdigest()}
+    with new_file(folder / f"{STEM}.safetensors") as scratch:
+        scratch.write_bytes(data)
+    write_text(folder / f"{STEM}.json", as_json(record | header))
+
+
+def read_policy(path: Path, kind: Kind) -> tuple[Weights, dict[str, Any], Path]:
+    """From its folder or either of its files: the weights, the record, and the file of the weights."""
+    if not path.exists():
+        raise InputError(f"the policy {path} does not exist")
+    path = path / STEM if path.is_dir() else path
+    weights_path, record_path = path.with_suffix(".safetensors"), path.with_suffix(".json")
+    data, record = read_bytes(weights_path), read_json(record_path)
+    require_format(record, FORMAT, record_path)
+    if record.get("environment") != kind.environment:
+        raise InputError(
+            f"{record_path} is a policy for {record.get('environment')}, not for {kind.environment}"
+        )
+    if record.get("feature_version") != kind.feature_version:
+        raise InputError(
+            f"{record_path} was trained on feature version {record.get('feature_version')}, but this railenv "
+            f"has version {kind.feature_version}; train it again"
+        )
+    try:
+        weights = safetensors.numpy.load(data)
+    except (safetensors.SafetensorError, KeyError) as error:
+        raise InputError(f"{weights_path} is truncated or not a safetensors file: {error}") from None
+    if hashlib.sha256(data).hexdigest() != record.get("sha256"):
+        raise InputError(f"{weights_path} is damaged, or is not the file that {record_path.name} describes")
+    return weights, record, weights_path

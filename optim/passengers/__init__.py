@@ -1,0 +1,1 @@
+"""Passenger-oriented rescheduling, after Zhu and Goverde (2020)."""

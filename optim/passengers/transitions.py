@@ -1,0 +1,98 @@
+"""The transition network (section 4): every ride and change that some plan within the windows offers."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+
+from optim.rescheduling.scope import Scope
+from railenv.compiled import kernel
+from railenv.model.arrays import NONE, Flags, Floats, Ints
+from railenv.network.activities import layover
+from railenv.network.events import Network
+from railenv.network.limits import Limits
+from railenv.network.schedule import Schedule
+from railenv.passengers.service import Departures, Tastes
+
+
+class Transitions(NamedTuple):
+    """Fields are per run unless they say otherwise."""
+
+    destination: Ints
+    earliest: Ints  # per event
+    latest: Ints  # per event
+    present: Ints  # per event: its time in the plan at hand
+    min_running: Ints
+    min_dwell: Ints
+    goes_on: Flags
+    may_stop: Flags
+    boardable: Ints  # see `Departures`
+    connections: Ints  # the part of `boardable` that may be within reach after the run
+    least_time: Floats  # per pair of stations
+
+
+def transition_network(
+    scope: Scope, tastes: Tastes, possible: Flags, earliest: Ints, latest: Ints, present: Ints
+) -> tuple[Transitions, Departures, int]:
+    """Departures go by their earliest time. The last figure is by how much one of them can be later."""
+    timetable, net, scenario = scope.timetable, scope.dispatcher.railway.net, scope.dispatcher.scenario
+    left = scope.limits.past.happened[::2]
+    may_stop = timetable.platforms[timetable.destination] > 0
+    runs = np.flatnonzero(possible & ~left & (timetable.platforms[timetable.origin] > 0))
+    departures = Departures.of(runs, timetable.origin, earliest[::2])
+    widest = int((latest - earliest)[2 * runs].max(initial=0))
+    connections = departures.between(
+        timetable.destination,
+        earliest[1::2] + tastes.min_transfer - widest,
+        latest[1::2] + tastes.max_transfer,
+    )
+    fastest = np.full((len(timetable.yard),) * 2, np.inf)
+    np.minimum.at(fastest, (timetable.origin, timetable.destination), net.min_running)
+    network = Transitions(
+        destination=timetable.destination,
+        earliest=earliest.copy(),
+        latest=latest,
+        present=present,
+        min_running=net.min_running,
+        min_dwell=net.min_dwell * (not scenario.settings.skip_stops),
+        goes_on=~timetable.last & np.roll(possible, -1),
+        may_stop=may_stop,
+        boardable=departures.runs,
+        connections=connections,
+        least_time=np.ascontiguousarray(shortest_path(csgraph_from_dense(fastest, null_value=np.inf))),
+    )
+    return network, departures, widest
+
+
+def holding_limits(scope: Scope, schedule: Schedule, budget: int) -> Ints:
+    """Per event, the time at which holding it has cost its own unit `budget`, or has made that overdue."""
+    latest, skips = schedule.time.copy(), scope.dispatcher.scenario.settings.skip_stops
+    net, limits = scope.dispatcher.railway.net, scope.limits
+    events = np.flatnonzero(~limits.past.happened & ~np.repeat(schedule.cancelled, 2) & (limits.due > latest))
+    _hold(net, limits, schedule, events, skips, budget, latest)
+    return latest
+
+
+@kernel
+def _hold(
+    net: Network, limits: Limits, schedule: Schedule, events: Ints, skips: bool, budget: int, latest: Ints
+) -> None:
+    """Each later event starts to cost once the hold exceeds the slack up to it."""
+    time = schedule.time
+    for first in events:
+        event, slack, slope, left, longest = first, 0, 0, budget, limits.due[first] - time[first]
+        while True:
+            slope += event % 2 | limits.departure_weight
+            longest = min(longest, slack + max(limits.due[event] - time[event], 0))
+            run, following, least = event // 2, event + 1, net.min_running[event // 2]
+            if event % 2:
+                onto = schedule.successor[run]
+                if onto == NONE:
+                    break
+                passes = skips and onto == run + 1 and not net.last[run]
+                following, least = 2 * onto, 0 if passes else layover(net, run, onto)
+            more = max(time[following] - time[event] - least, 0)
+            if slope * more > left or slack >= longest:
+                break
+            event, slack, left = following, slack + more, left - slope * more
+        latest[first] = time[first] + min(longest, slack + left // max(slope, 1))

@@ -1,0 +1,34 @@
+"""What `Measures-v0` adds with `reward="passengers"`."""
+
+import numpy as np
+
+from railenv.envs.decisions import Decisions
+from railenv.envs.features import BOUND, Fact, split
+from railenv.model.case import Case
+from railenv.model.result import Result
+from railenv.model.scenario import Scenario
+from railenv.passengers.assignment import assign
+from railenv.passengers.travellers import as_planned, require_demand, travellers_of
+
+
+class PassengerReward:
+    def __init__(self, case: Case) -> None:
+        require_demand(case, "the passenger reward")
+        self._loads = np.zeros(0, dtype=np.int64)
+
+    def start(self, scenario: Scenario) -> float:
+        """Returns the scale: the planned generalised minutes of those who count, and at least 1."""
+        require_demand(scenario.case, "the passenger reward")
+        self._loads, travellers = as_planned(scenario.case).loads(), travellers_of(scenario)
+        return max(float(np.nan_to_num(travellers.planned, posinf=0) @ travellers.passengers) / 60, 1.0)
+
+    def cost(self, result: Result) -> float:
+        assert result.plan is not None
+        return assign(travellers_of(result.scenario), result.plan).minutes
+
+    def observe(self, decisions: Decisions) -> np.ndarray:
+        observation = decisions.observation
+        for candidate in range(0 if decisions.done else decisions.count):
+            cut = sum(self._loads[runs].max() for runs in decisions.stretches(candidate))
+            split(observation)[0][candidate, Fact.PASSENGERS_CUT] = min(np.log1p(cut), BOUND)
+        return observation

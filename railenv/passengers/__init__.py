@@ -1,0 +1,1 @@
+"""Passengers: their journeys on any plan, and demand from matrices or a gravity model."""

@@ -1,0 +1,144 @@
+"""Put passenger groups on a plan, as in Zhu and Goverde (2020, section 3). Times are in seconds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from railenv.model.arrays import NONE, Flags, Floats, Immutable, Ints
+from railenv.model.case import Case
+from railenv.model.plan import Plan
+from railenv.passengers.routing import ALIGHT, BOARD, GROUP, Starts, least_time_legs
+from railenv.passengers.service import Tastes, service_of
+
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Travellers(Immutable):
+    """Some of a case's groups as they stand at `now`. Fields have one entry for each of them."""
+
+    case: Case
+    now: int
+    group: Ints  # its place in the case's demand
+    planned: Floats  # its generalised time in the timetable: infinite if that has no journey for it
+    limit: Floats  # the generalised time beyond which it leaves the railway
+    past: Ints  # the legs that they have begun, each up to the last run that has left
+
+    def __len__(self) -> int:
+        return len(self.group)
+
+    @cached_property
+    def origin(self) -> Ints:
+        return self.case.groups.origin[self.group]
+
+    @cached_property
+    def destination(self) -> Ints:
+        return self.case.groups.destination[self.group]
+
+    @cached_property
+    def time(self) -> Ints:
+        return self.case.groups.time[self.group]
+
+    @cached_property
+    def passengers(self) -> Ints:
+        return self.case.groups.passengers[self.group]
+
+    @cached_property
+    def aboard(self) -> Ints:
+        """The last run on which each has left, or -1."""
+        aboard, latest = np.full(len(self), NONE), self.past[ends_journey(self.past)]
+        aboard[latest[:, GROUP]] = latest[:, ALIGHT]
+        return aboard
+
+    def only(self, wanted: Flags) -> "Travellers":
+        past = self.past[wanted[self.past[:, GROUP]]]
+        past[:, GROUP] = (np.cumsum(wanted) - 1)[past[:, GROUP]]
+        return Travellers(
+            self.case, self.now, self.group[wanted], self.planned[wanted], self.limit[wanted], past
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assignment(Immutable):
+    """Each group's journey on a plan. One that leaves counts with its limit, and has only its past legs."""
+
+    travellers: Travellers
+    plan: Plan
+    legs: Ints
+    arrived: Flags
+    cost: Floats  # generalised time, for each passenger
+
+    @property
+    def minutes(self) -> float:
+        """The generalised time of all passengers."""
+        return float(self.cost @ self.travellers.passengers) / 60
+
+    @cached_property
+    def parts(self) -> tuple[Floats, Floats, Ints]:
+        return journey_parts(self.travellers, self.plan, self.legs)
+
+    def loads(self) -> Ints:
+        """Passengers on each run."""
+        people = self.travellers.passengers[self.legs[:, GROUP]]
+        size = len(self.plan.stop) + 1
+        change = np.bincount(self.legs[:, BOARD], people, size)
+        change -= np.bincount(self.legs[:, ALIGHT] + 1, people, size)
+        return np.cumsum(change[:-1]).astype(np.int64)
+
+
+def assign(travellers: Travellers, plan: Plan) -> Assignment:
+    """Each group goes on from where it is by its best journey, or leaves if that exceeds its limit."""
+    t, tastes, timetable = travellers, Tastes.of(travellers.case.settings), travellers.case.timetable
+    since = int(plan.departure[t.aboard[t.aboard != NONE]].min(initial=t.now))
+    service, departures = service_of(timetable, plan, tastes, t.now, since, (t.time + t.limit).max(initial=0))
+    options = departures.between(t.origin, t.time, t.time + tastes.max_wait)
+    ahead = least_time_legs(service, tastes, Starts(t.destination, t.aboard, t.time, options))
+
+    legs = _joined(t.past, ahead)
+    cost = generalised(tastes, *journey_parts(t, plan, legs))
+    arrived = (np.bincount(ahead[:, GROUP], minlength=len(t)) > 0) & (cost <= t.limit + _ROUNDING)
+    if not arrived.all():
+        legs = _joined(t.past, _to_next_stop(t, plan, ahead[arrived[ahead[:, GROUP]]], arrived))
+    return Assignment(t, plan, legs, arrived, np.where(arrived, cost, t.limit))
+
+
+def generalised(tastes: Tastes, in_vehicle: Floats, waiting: Floats, transfers: Ints) -> Floats:
+    return in_vehicle + tastes.waiting_weight * waiting + tastes.transfer_penalty * transfers
+
+
+def journey_parts(travellers: Travellers, plan: Plan, legs: Ints) -> tuple[Floats, Floats, Ints]:
+    """Each group's time in trains, its time in stations, and its transfers."""
+    group, size = legs[:, GROUP], len(travellers)
+    leaves, arrives = plan.departure[legs[:, BOARD]], plan.arrival[legs[:, ALIGHT]]
+    there_since = np.where(np.roll(ends_journey(legs), 1), travellers.time[group], np.roll(arrives, 1))
+    in_vehicle, waiting = (
+        np.bincount(group, each, size).astype(float) for each in (arrives - leaves, leaves - there_since)
+    )
+    return in_vehicle, waiting, np.maximum(np.bincount(group, minlength=size) - 1, 0)
+
+
+def ends_journey(legs: Ints) -> Flags:
+    return np.diff(legs[:, GROUP], append=NONE) != 0
+
+
+def _joined(past: Ints, ahead: Ints) -> Ints:
+    """The first leg ahead of a group on board is the rest of its last leg in the past."""
+    if not len(past):
+        return ahead
+    present = np.flatnonzero(ends_journey(past) & np.isin(past[:, GROUP], ahead[:, GROUP]))
+    ahead = ahead.copy()
+    ahead[np.searchsorted(ahead[:, GROUP], past[present, GROUP]), BOARD] = past[present, BOARD]
+    return _by_group(np.delete(past, present, axis=0), ahead)
+
+
+def _to_next_stop(travellers: Travellers, plan: Plan, ahead: Ints, arrived: Flags) -> Ints:
+    """Those on board who leave can do so only where their train stops."""
+    leaving, stops = np.flatnonzero(~arrived & (travellers.aboard != NONE)), np.flatnonzero(plan.stop)
+    aboard = travellers.aboard[leaving]
+    return _by_group(ahead, np.column_stack([leaving, aboard, stops[np.searchsorted(stops, aboard)]]))
+
+
+def _by_group(*tables: Ints) -> Ints:
+    legs = np.concatenate(tables)
+    return legs[np.argsort(legs[:, GROUP], kind="stable")]

@@ -1,0 +1,57 @@
+"""What a plan means for passengers."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from railenv.model.arrays import NONE, Flags, Immutable, Ints
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+from railenv.passengers.assignment import Assignment, assign
+from railenv.passengers.travellers import everyone
+
+
+@dataclass(frozen=True, eq=False)
+class Passengers(Immutable):
+    """`total` is `arrived` plus `dropped`, and the minutes are summed over people.
+
+    The `unserved` have no journey even in the timetable: they are among the dropped, and add no minutes.
+    Time in trains, waiting and transfers are of those who arrive. `loads` and `overloaded` are per run, and
+    count the whole day's demand.
+    """
+
+    total: int
+    arrived: int
+    dropped: int
+    unserved: int
+    generalised_minutes: float
+    planned_minutes: float
+    in_vehicle_minutes: float
+    waiting_minutes: float
+    transfers: int
+    loads: Ints = field(repr=False)
+    overloaded: Flags = field(repr=False)
+    _assignment: Assignment = field(repr=False)
+
+
+def passengers_on(scenario: Scenario, plan: Plan) -> Passengers:
+    whole_day, counted = everyone(scenario)
+    assignment, loads = assign(whole_day.only(counted), plan), assign(whole_day, plan).loads()
+    people, planned = assignment.travellers.passengers, assignment.travellers.planned
+    served, arriving = np.isfinite(planned), people * assignment.arrived
+    in_vehicle, waiting, transfers = (part @ arriving for part in assignment.parts)
+    capacity = scenario.case.capacities()[scenario.case.timetable.train]
+    return Passengers(
+        total=int(people.sum()),
+        arrived=int(arriving.sum()),
+        dropped=int(people[~assignment.arrived].sum()),
+        unserved=int(people[~served].sum()),
+        generalised_minutes=assignment.minutes,
+        planned_minutes=float(planned[served] @ people[served]) / 60,
+        in_vehicle_minutes=float(in_vehicle) / 60,
+        waiting_minutes=float(waiting) / 60,
+        transfers=int(transfers),
+        loads=loads,
+        overloaded=(capacity != NONE) & (loads > capacity),
+        _assignment=assignment,
+    )

@@ -1,0 +1,91 @@
+"""Whom a scenario concerns, and where they are at its planning time."""
+
+from dataclasses import replace
+from functools import cache
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from railenv.errors import InputError
+from railenv.model.arrays import NONE, Flags, Floats, Ints
+from railenv.model.case import Case
+from railenv.model.demand import Group, Groups
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+from railenv.passengers.assignment import Assignment, Travellers, assign
+from railenv.passengers.routing import ALIGHT, BOARD, GROUP
+from railenv.passengers.service import Tastes
+
+_planned: WeakKeyDictionary[Groups, tuple[Tastes, Ints, Floats]] = WeakKeyDictionary()
+
+
+def require_demand(case: Case, what: str) -> None:
+    if not case.demand:
+        raise InputError(
+            f"{what} needs passengers, but case {case.name} has no demand.csv; `railenv demand` makes one"
+        )
+
+
+def as_planned(case: Case) -> Assignment:
+    """Everyone's journey in the timetable. A group that has none counts for nothing."""
+    groups, tastes, plan = case.groups, Tastes.of(case.settings), Plan.as_planned(case.timetable)
+    endless, nothing = np.full(len(groups), np.inf), np.zeros((0, 3), dtype=np.int64)
+    travellers = Travellers(case, 0, np.arange(len(groups)), endless, endless, nothing)
+    if groups not in _planned or _planned[groups][0] != tastes:
+        found = assign(travellers, plan)
+        _planned[groups] = tastes, found.legs, found.cost
+    _, legs, cost = _planned[groups]
+    served = np.isfinite(cost)
+    paid = np.where(served, cost, 0.0)
+    travellers = replace(travellers, planned=cost, limit=case.settings.mu * paid)
+    return Assignment(travellers, plan, legs, served, paid)
+
+
+def travellers_of(scenario: Scenario) -> Travellers:
+    """Those who count in the scenario's figures."""
+    travellers, counted = everyone(scenario)
+    return travellers.only(counted)
+
+
+def everyone(scenario: Scenario) -> tuple[Travellers, Flags]:
+    """The whole day's groups, and which count: those who travel at the planning time or set out in time.
+
+    People follow the timetable until the first blockage, and after that the plan in force.
+    """
+    before = as_planned(scenario.case)
+    if scenario.history is not None:
+        start = min([scenario.now, *(blockage.start for blockage in scenario.blockages)])
+        before = assign(_followed_until(before, start), scenario.history.plan)
+    travellers = _followed_until(before, scenario.now)
+    under_way = np.zeros(len(travellers), dtype=bool)
+    under_way[before.legs[before.plan.arrival[before.legs[:, ALIGHT]] >= scenario.now, GROUP]] = True
+    has_left = ~before.arrived & (travellers.time < scenario.now)
+    counted = np.where(travellers.time < scenario.now, under_way, travellers.time < _last_start(scenario))
+    return travellers.only(~has_left), counted[~has_left]
+
+
+def _last_start(scenario: Scenario) -> float:
+    if not scenario.blockages and not scenario.delays:
+        return np.inf
+    settings = scenario.settings
+    return scenario.deadline + 60 * (settings.passenger_window_minutes - settings.recovery_minutes)
+
+
+def _followed_until(assignment: Assignment, now: int) -> Travellers:
+    departure, legs = assignment.plan.departure, assignment.legs
+    left = np.append(0, np.cumsum((departure != NONE) & (departure < now)))
+    runs = left[legs[:, ALIGHT] + 1] - left[legs[:, BOARD]]
+    past = np.column_stack([legs[:, GROUP], legs[:, BOARD], legs[:, BOARD] + runs - 1])[runs > 0]
+    return replace(assignment.travellers, now=now, past=past)
+
+
+def smallest_demand() -> Scenario:
+    from railenv.dispatch.scheduler import smallest_scenario
+
+    scenario = smallest_scenario()
+    return Scenario(replace(scenario.case, demand=(Group("A", "D", "08:31", 1),)), scenario.blockages)
+
+
+@cache
+def compile_assignment() -> None:
+    as_planned(smallest_demand().case)
