@@ -250,3 +250,31 @@ def with_random_demand(scenario: Scenario, seed: int, groups: int = 8) -> Scenar
         "delta": random.choice([0, 3, 10, 250]),
     }
     return Scenario(replace(case, demand=tuple(demand)), scenario.blockages, tastes)
+
+
+def random_seated_scenario(seed: int, most_runs: int = 8) -> Scenario:
+    """Few seats, short blockages and coarse steps, so that the integer program stays small."""
+    random, scenario = Random(f"seats {seed}"), random_scenario(seed, most_runs)
+    case, demand = scenario.case, list(with_random_demand(scenario, seed, 2).case.demand)
+    for train in random.choices(case.trains, k=3):
+        here, there = sorted(
+            random.sample([call for call in train.calls if call.stop], 2), key=train.calls.index
+        )
+        demand.append(
+            Group(here.station, there.station, here.departure, random.choice([5, 20, 30]), train.id)
+        )
+    booked = (sum(g.passengers for g in demand if g.train == each.id) for each in case.trains)
+    settings = {
+        "train_capacity": max(*booked, 30),
+        "recovery_minutes": 20,
+        "step_seconds": random.choice([120, 300]),
+        "min_transfer_seconds": random.choice([1, 120]),
+        "transfer_cost": random.choice([0, 10]),
+        "rejection_cost": random.choice([60, 960]),
+        "omega": random.choice([0, 1, 30]),
+        "reserved_factor": random.choice([1, 1, 0.5]),
+        "rerouting": random.random() < 0.8,
+        "strict": False,
+    }
+    blockages = [each.ending(min(each.end, each.start + 900)) for each in scenario.blockages]
+    return Scenario(replace(case, demand=tuple(demand)), blockages, settings)

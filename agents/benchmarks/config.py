@@ -13,7 +13,7 @@ from railenv.files.text import read_toml
 from railenv.model.blockage import Blockage
 from railenv.model.scenario import Scenario
 
-Part = Literal["dispatcher", "ppo", "solvers", "replanning", "scale", "assignment", "passengers"]
+Part = Literal["dispatcher", "ppo", "solvers", "replanning", "scale", "assignment", "passengers", "seats"]
 
 
 class BenchmarkConfig(Section):

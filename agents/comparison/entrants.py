@@ -9,7 +9,7 @@ from agents.policy import load_policy
 from railenv.errors import InputError
 from railenv.model.case import Case
 from railenv.solving.attempt import Options
-from railenv.solving.plugins import load_method
+from railenv.solving.plugins import load_method, own_objective
 from railenv.solving.preparing import Objective, prepare_passengers
 
 ORACLE = "oracle"
@@ -26,7 +26,7 @@ class Entrant(NamedTuple):
     options: Options
     weights: tuple[str, ...]  # checksums of the policy and the order, so that others' results are not reused
     unfolding: dict[str, Any]  # further arguments of `solve`
-    objective: Objective
+    objective: str
     settings: dict[str, Any]
     swept: tuple[str, str] | None  # its label without the swept key, and its value of that
 
@@ -112,5 +112,6 @@ def _entrant(label: str, terms: Terms) -> Entrant:
         from agents.ordering.methods import order_checksum
 
         weights += (order_checksum(order),)
+    objective = (method != ORACLE and own_objective(method)) or objective
     settings = {key: getattr(case.settings, key) for key in sorted(given)}
     return Entrant(label, method, time_limit, options, weights, unfolding, objective, settings, None)

@@ -9,6 +9,7 @@ import numpy as np
 import railenv
 from agents.comparison.entrants import Entrant
 from railenv import Attempt, Cancel, Plan, Result, Scenario, Turn, Wait
+from railenv.checker.seat_cost import seat_cost
 from railenv.model.settings import EFFORT
 from railenv.solving.preparing import prepare_passengers
 
@@ -92,6 +93,8 @@ def solve_job(job: Job) -> Run:
     }
     if result.passengers is not None:
         run |= {name: getattr(result.passengers, name) for name in PASSENGER_FIGURES}
+    if result.plan is not None and result.plan.journeys is not None:
+        run["train_cost"] = seat_cost(result.scenario, result.plan).train_cost
     if (before := result.operator_plan) is not None and result.objective is not None:
         run["saved_%"] = (
             100 * (1 - result.objective / before.generalised_minutes) if result.objective else 0.0
@@ -111,7 +114,8 @@ def _solve(job: Job) -> Result:
         measures = [_MEASURES[each["kind"]](**each["fields"]) for each in job.measures]
         return optim.fix(job.scenario, measures, entrant.time_limit, solver=options.solver)
     if job.operator is None:
-        further: dict[str, Any] = asdict(options) | entrant.unfolding | {"objective": entrant.objective}
+        objective = "passengers" if entrant.objective == "passengers" else "operator"
+        further: dict[str, Any] = asdict(options) | entrant.unfolding | {"objective": objective}
         return railenv.solve(job.scenario, entrant.method, entrant.time_limit, **further)
     if "error" in job.operator:
         raise RuntimeError(f"the operator's plan failed: {job.operator['error']}")
@@ -119,7 +123,7 @@ def _solve(job: Job) -> Result:
     if "plan" in job.operator:
         plan = _from_changed_rows(job.scenario, job.operator["plan"])
         operator = replace(operator, plan=plan, operator_cost=job.operator["operator_cost"])
-    step = prepare_passengers(entrant.objective, job.scenario.case, entrant.method, options)
+    step = prepare_passengers("passengers", job.scenario.case, entrant.method, options)
     return step.after(operator, Attempt(job.scenario, entrant.time_limit, options))
 
 

@@ -44,7 +44,7 @@ def run_all(
 
     places = [(number, entrant) for number in range(len(scenarios)) for entrant in entrants]
     jobs = [Job(_with(scenarios[number], entrant.settings), entrant) for number, entrant in places]
-    going_on = [at for at, (_, e) in enumerate(places) if e.objective != "operator" and not e.unfolding]
+    going_on = [at for at, (_, e) in enumerate(places) if e.objective == "passengers" and not e.unfolding]
     firsts = [_operator_job(scenarios[places[at][0]], places[at][1], time_limit) for at in going_on]
     for at, first in zip(going_on, finish("Operator's plans", firsts), strict=True):
         jobs[at] = jobs[at]._replace(operator=first)

@@ -13,7 +13,18 @@ from matplotlib.ticker import StrMethodFormatter
 from agents.comparison.entrants import Entrant
 from agents.comparison.jobs import PASSENGER_FIGURES
 
-_MEANS = ("operator_cost", "added_operator_cost", "saved_minutes", "saved_%", *PASSENGER_FIGURES, "seconds")
+_MEANS = (
+    "objective",
+    "bound",
+    "cancelled_runs",
+    "train_cost",
+    "operator_cost",
+    "added_operator_cost",
+    "saved_minutes",
+    "saved_%",
+    *PASSENGER_FIGURES,
+    "seconds",
+)
 
 
 def sweep_table(table: pd.DataFrame, entrants: Sequence[Entrant]) -> list[dict[str, Any]]:

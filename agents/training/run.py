@@ -103,7 +103,9 @@ class Training(ABC):
             "seconds": round(perf_counter() - self.started, 1),
         }
         self.history.append(
-            entry | {"imitation_loss": imitation_loss} | {k: None if v is None else float(v) for k, v in losses.items()}
+            entry
+            | {"imitation_loss": imitation_loss}
+            | {k: None if v is None else float(v) for k, v in losses.items()}
         )
         save_checkpoint(self.out / "checkpoint.safetensors", self.model, self.history)
         write_history(self.out, self.history)

@@ -2,6 +2,7 @@
 
 from railenv.checker.audit import Audit, Violation
 from railenv.checker.cost import Cost, cost_of, overdue
+from railenv.checker.journeys import journeys, seats
 from railenv.checker.past import nothing_early, past_units, plan_in_force
 from railenv.checker.sections import section_headways, shared_tracks
 from railenv.checker.stations import station_tracks
@@ -25,6 +26,8 @@ _RULES = (
     plan_in_force,
     unit_balance,
     recovery,
+    journeys,
+    seats,
 )
 
 

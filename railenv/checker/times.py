@@ -13,7 +13,7 @@ _LARGEST = 2**30
 
 def well_formed(audit: Audit) -> Iterator[Violation]:
     plan, runs = audit.plan, len(audit.timetable)
-    if any(np.shape(column) != (runs,) for column in vars(plan).values()):
+    if any(np.shape(column) != (runs,) for name, column in vars(plan).items() if name != "journeys"):
         yield Violation(0, f"the plan must have one entry for each of the timetable's {runs} runs")
         return
     for what, values in (("departure", plan.departure), ("arrival", plan.arrival), ("unit", plan.unit)):

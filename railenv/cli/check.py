@@ -8,6 +8,7 @@ import click
 
 import railenv
 from railenv.checker import cost_of
+from railenv.checker.seat_cost import seat_cost
 from railenv.cli.options import json_option
 from railenv.files.runs_table import WrongRuns
 
@@ -29,7 +30,13 @@ def check(folder: Path, as_json: bool) -> None:
         violations = (
             [f"{folder} holds no plan"] if plan is None else list(map(str, railenv.check(scenario, plan)))
         )
-        cost = None if plan is None or violations else cost_of(scenario, plan)
+        if plan is not None and not violations:
+            cost = cost_of(scenario, plan)
+            cost = (
+                cost
+                if plan.journeys is None
+                else cost._replace(objective=seat_cost(scenario, plan).objective)
+            )
     if as_json:
         click.echo(
             json.dumps({"valid": not violations, "violations": violations} | (cost._asdict() if cost else {}))

@@ -30,7 +30,8 @@ def solve(
 ) -> None:
     """Reschedule CASE around blocked tracks.
 
-    CASE is a built-in name (nl-southeast, tiny) or a case folder. Ctrl-C gives the best plan so far.
+    CASE is a case folder or a built-in name: nl-southeast, nl-ring, tiny, seven-stations, jinan-nanjing.
+    Ctrl-C gives the best plan so far.
     """
     blockages = parse_blockages(blocks, partials)
     scenario = railenv.Scenario(railenv.load_case(case), blockages, parse_settings(settings))

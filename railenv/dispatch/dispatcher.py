@@ -123,12 +123,15 @@ class Dispatcher:
         """The plan of the choice that `cost` has just dispatched in full."""
         return self._finish(self.railway, as_planned=False)
 
-    def mend(self, schedule: Schedule) -> Plan | None:
-        """Resolve the conflicts of a schedule that keeps all other rules, by delaying trains further."""
+    def mend(self, schedule: Schedule, in_order: bool = False) -> Plan | None:
+        """Resolve the conflicts of a schedule that keeps all other rules, by delaying trains further.
+
+        With `in_order`, trains keep the order and the tracks of the plan in force.
+        """
         self._load(schedule)
-        if resolve_conflicts(self.railway, self.limits, self.workspace, 0, NEVER - 1, False)[1] != NONE:
+        if resolve_conflicts(self.railway, self.limits, self.workspace, 0, NEVER - 1, in_order)[1] != NONE:
             return None
-        return self.last_plan()
+        return self._finish(self.railway, in_order)
 
     def first_fit(self, schedule: Schedule) -> Flags:
         """Fill `schedule.track` with the first free tracks. Returns the resources where that fails."""

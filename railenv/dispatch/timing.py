@@ -114,9 +114,13 @@ def _delay(
     if limits.past.happened[event] or entry == len(timing.trail):
         timing.tally[BLAME] = blame
         return False
-    if event % 2 == 0:
-        opening = first_open(limits, net.section[event // 2], time)
+    while True:
+        if limits.grid > 1:
+            time += (net.planned[event] - time) % limits.grid
+        opening = time if event % 2 else first_open(limits, net.section[event // 2], time)
         timing.tally[JUMPED] += opening - time
+        if opening == time:
+            break
         time = opening
     timing.trail[entry, 0], timing.trail[entry, 1] = event, former
     timing.tally[TRAIL] = timing.latest[event] = entry + 1

@@ -37,7 +37,9 @@ def groups_in(table: Table, station_id: Callable[[str], str]) -> list[Group]:
             if passengers % 1:
                 raise InputError(f"passengers is {row.get('passengers')!r}, not a whole number")
             if passengers:
-                groups.append(Group(*ends, times[cell], int(passengers), row=row.line))
+                groups.append(
+                    Group(*ends, times[cell], int(passengers), row.get("train") or None, row=row.line)
+                )
     return groups
 
 
@@ -49,4 +51,6 @@ def counts_in(table: Table, column: str) -> Counts:
 
 
 def write_demand(path: Path, demand: Sequence[Group]) -> None:
-    write_table(path, COLUMNS, ((g.origin, g.destination, format_time(g.time), g.passengers) for g in demand))
+    header = (*COLUMNS, "train") if any(group.train for group in demand) else COLUMNS
+    rows = ((g.origin, g.destination, format_time(g.time), g.passengers, g.train) for g in demand)
+    write_table(path, header, (row[: len(header)] for row in rows))

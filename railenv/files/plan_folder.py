@@ -1,7 +1,7 @@
 """The folder that `solve --out` writes. It holds its own copy of the case, so it stands alone."""
 
 import shutil
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from railenv.errors import InputError
 from railenv.files.atomic import new_folder, new_part, own_folder
 from railenv.files.case_folder import load_case, write_case
 from railenv.files.history_folder import read_history, write_history
+from railenv.files.journey_tables import read_journeys, write_journeys
 from railenv.files.runs_table import read_runs, write_runs
 from railenv.files.scenario_file import blockage_as_json, read_scenarios, scenarios_as_json
 from railenv.files.text import as_json, read_json, require_format
@@ -59,7 +60,8 @@ def summarise(result: Result) -> dict[str, Any]:
 def _passenger_figures(result: Result) -> dict[str, Any]:
     if (people := result.passengers) is None:
         return {}
-    figures = {each.name: round(getattr(people, each.name), 6) for each in fields(people) if each.repr}
+    figures = {each.name: getattr(people, each.name) for each in fields(people) if each.repr}
+    figures = {name: value and round(value, 6) for name, value in figures.items()}
     found = {"passengers": figures | {"overloaded_runs": int(people.overloaded.sum())}}
     return found | ({"operator_plan": result.operator_plan._asdict()} if result.operator_plan else {})
 
@@ -70,6 +72,7 @@ def save_result(result: Result, folder: str | Path) -> None:
 
 
 def save_with_stages(result: Result, folder: Path, keep_stages: bool) -> None:
+    from railenv.plots.convergence import draw_convergence
     from railenv.plots.time_distance import draw_diagram
 
     if keep_stages:
@@ -78,6 +81,8 @@ def save_with_stages(result: Result, folder: Path, keep_stages: bool) -> None:
         _write(result, scratch)
         if result.plan is not None:
             draw_diagram(result.scenario, result.plan).savefig(scratch / "diagram.png")
+        if result.plan is not None and result.plan.journeys is not None:
+            draw_convergence(result).savefig(scratch / "convergence.png")
         if keep_stages:
             shutil.copytree(folder / _STAGES, scratch / _STAGES)
 
@@ -105,8 +110,6 @@ def _write(result: Result, folder: Path) -> None:
         loads = None if result.passengers is None else result.passengers.loads
         write_runs(folder / "runs.csv", scenario.case, result.plan, loads)
     if result.passengers is not None:
-        from railenv.files.journey_tables import write_journeys
-
         write_journeys(folder, result.passengers._assignment)
 
 
@@ -122,4 +125,7 @@ def load_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
         raise InputError(f"{folder / 'scenario.json'} must hold one scenario, not {len(scenarios)}")
     if summary.get("status") in ("infeasible", "no_plan"):
         return scenarios[0], None
-    return scenarios[0], read_runs(folder / "runs.csv", scenarios[0].case)
+    plan = read_runs(folder / "runs.csv", scenarios[0].case)
+    if summary.get("minimised") == "seats":
+        plan = replace(plan, journeys=read_journeys(folder, scenarios[0].case, plan))
+    return scenarios[0], plan

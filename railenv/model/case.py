@@ -45,7 +45,9 @@ class Case(Immutable):
         self._validate()
         timetable = flatten(self.stations, self.sections, self.trains, self.settings)
         object.__setattr__(self, "timetable", timetable)
-        object.__setattr__(self, "groups", Groups.of(self.demand, self.station_index))
+        object.__setattr__(
+            self, "groups", Groups.of(self.demand, self.station_index, self.train_index, timetable)
+        )
 
     def __repr__(self) -> str:
         return f"Case({self.name!r}, {len(self.stations)} stations, {len(self.trains)} trains)"
@@ -82,7 +84,8 @@ class Case(Immutable):
             for part in parts
         ]
         settings = sorted(self.settings.model_dump(exclude_defaults=True, exclude=set(EFFORT)).items())
-        demand = b"".join(column.astype("<i8").tobytes() for column in vars(self.groups).values())
+        columns = (column for column in vars(self.groups).values() if (column != NONE).any())
+        demand = b"".join(column.astype("<i8").tobytes() for column in columns)
         return hashlib.sha256(repr((content, settings)).encode() + demand).hexdigest()[:16]
 
     def capacities(self) -> Ints:

@@ -5,31 +5,43 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from railenv.clock import parse_time
+from railenv.clock import parse_time, short_time
 from railenv.errors import InputError, unknown
-from railenv.model.arrays import Immutable, Ints
+from railenv.model.arrays import NONE, Immutable, Ints
+from railenv.model.timetable import Timetable
 
 MOST_PASSENGERS = 10**7
 
 
 @dataclass(frozen=True, slots=True, init=False)
 class Group:
-    """People who reach `origin` at `time`, and stay together until `destination`. Stations go by id."""
+    """People who reach `origin` at `time`, and stay together until `destination`. Stations go by id.
+
+    They may have reserved seats on a `train` that takes them there. Only the seat-limited model heeds that.
+    """
 
     origin: str
     destination: str
     time: int
     passengers: int
+    train: str | None
     row: int = field(compare=False, repr=False)  # where it stands in `demand.csv`, if it came from there
 
     def __init__(
-        self, origin: str, destination: str, time: str | int, passengers: int, *, row: int = 0
+        self,
+        origin: str,
+        destination: str,
+        time: str | int,
+        passengers: int,
+        train: str | None = None,
+        *,
+        row: int = 0,
     ) -> None:
         if origin == destination:
             raise InputError(f"a journey needs two different stations, not {origin} twice")
         if not 1 <= passengers <= MOST_PASSENGERS or passengers % 1:
             raise InputError(f"a group has 1 to {MOST_PASSENGERS:,} passengers, not {passengers}")
-        values = origin, destination, parse_time(time), int(passengers), row
+        values = origin, destination, parse_time(time), int(passengers), train, row
         for name, value in zip(self.__slots__, values, strict=True):
             object.__setattr__(self, name, value)
 
@@ -42,6 +54,9 @@ class Groups(Immutable):
     destination: Ints
     time: Ints
     passengers: Ints
+    train: Ints  # the reserved one, or -1
+    board: Ints  # the first and the last run of that reservation
+    alight: Ints
 
     def __post_init__(self) -> None:
         self._lock_arrays()
@@ -50,9 +65,47 @@ class Groups(Immutable):
         return len(self.time)
 
     @classmethod
-    def of(cls, demand: Sequence[Group], stations: Mapping[str, int]) -> "Groups":
-        try:
-            rows = [(stations[g.origin], stations[g.destination], g.time, g.passengers) for g in demand]
-        except KeyError as missing:
-            raise InputError(f"demand: {unknown('station', missing.args[0], stations)}") from None
-        return cls(*np.array(rows, dtype=np.int64).reshape(-1, 4).T.copy())
+    def of(
+        cls,
+        demand: Sequence[Group],
+        stations: Mapping[str, int],
+        trains: Mapping[str, int],
+        timetable: Timetable,
+    ) -> "Groups":
+        rows = []
+        for number, group in enumerate(demand):
+            try:
+                ends = (
+                    _index("station", group.origin, stations),
+                    _index("station", group.destination, stations),
+                )
+                booking = (NONE, NONE, NONE)
+                if group.train is not None:
+                    booking = _booking(group, _index("train", group.train, trains), *ends, timetable)
+            except InputError as error:
+                raise InputError(
+                    f"demand, {f'row {group.row}' if group.row else f'group {number + 1}'}: {error}"
+                ) from None
+            rows.append((*ends, group.time, group.passengers, *booking))
+        return cls(*np.array(rows, dtype=np.int64).reshape(-1, 7).T.copy())
+
+
+def _index(kind: str, name: str, known: Mapping[str, int]) -> int:
+    if name not in known:
+        raise unknown(kind, name, known)
+    return known[name]
+
+
+def _booking(
+    group: Group, train: int, origin: int, destination: int, timetable: Timetable
+) -> tuple[int, int, int]:
+    board = NONE
+    for run in range(*timetable.first_run[train : train + 2]):
+        calls = timetable.origin[run] == origin and (timetable.first[run] or timetable.stop[run - 1])
+        board = run if calls and timetable.departure[run] >= group.time and board == NONE else board
+        if board != NONE and timetable.destination[run] == destination and timetable.stop[run]:
+            return train, board, run
+    raise InputError(
+        f"train {group.train} does not go from {group.origin} to {group.destination} "
+        f"from {short_time(group.time)} on"
+    )

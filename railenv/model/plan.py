@@ -15,6 +15,9 @@ class Plan(Immutable):
     """One entry per run of the case's timetable, in the same order.
 
     A cancelled run has -1 for its times, unit and tracks. Tracks count from 0, platforms first.
+
+    A plan that gives out seats has `journeys`: for each leg a row of its group's place in the demand, its
+    first run and its last, by group and in travel order. A group with no leg has one row with -1 for both.
     """
 
     departure: Ints
@@ -25,10 +28,12 @@ class Plan(Immutable):
     arrival_track: Ints
     stop: Flags  # the train stops where the run ends
     stabled: Flags  # the unit leaves its track on arrival: for the yard, the edge or the night
+    journeys: Ints | None = None
 
     def __post_init__(self) -> None:
         for name, values in vars(self).items():
-            vars(self)[name] = np.array(values, dtype=np.bool_ if name in _FLAGS else np.int64)
+            if values is not None:
+                vars(self)[name] = np.array(values, dtype=np.bool_ if name in _FLAGS else np.int64)
         self._lock_arrays()
 
     @classmethod

@@ -41,7 +41,8 @@ class Result(Immutable):
     entry for each better plan, and `notes` what a dispatcher should know besides. After `replan`,
     `changes` says how the plan differs from the one before.
 
-    Where `minimised` is `passengers`, the objective and its bound are generalised minutes instead.
+    Where `minimised` is `passengers`, the objective and its bound are generalised minutes instead. Where
+    it is `seats` or `metro`, they are those models' own.
     """
 
     scenario: Scenario
@@ -61,6 +62,7 @@ class Result(Immutable):
     changes: tuple[str, ...] | None = None
     minimised: str = "operator"
     operator_plan: OperatorPlan | None = None
+    bounds: tuple[tuple[float, float], ...] = ()  # the seconds and the value of each better bound
 
     @cached_property
     def passengers(self) -> "Passengers | None":

@@ -1,5 +1,6 @@
 """A case with the blockages that disturb it."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -78,6 +79,13 @@ class Scenario(Immutable):
             planned = timetable.arrival[arrives] if leaves == NONE else timetable.departure[leaves]
             ends.append(int(planned) + delay.seconds)
         return max(ends, default=self.now) + 60 * self.settings.recovery_minutes
+
+    @property
+    def last_passenger_start(self) -> float:
+        """Those who set out before this count in the passenger figures. With no disturbance, all do."""
+        if not self.blockages and not self.delays:
+            return math.inf
+        return self.deadline + 60 * (self.settings.passenger_window_minutes - self.settings.recovery_minutes)
 
     def blocked_stations(self, number: int) -> list[int]:
         """The stations along a blockage from its first to its last, as indices."""

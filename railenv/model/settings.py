@@ -58,9 +58,26 @@ class Settings(BaseModel):
     train_capacity: int | None = Field(None, ge=1, le=10**7)
     delta: float = Field(10, ge=0, le=10**7)
 
+    time_cost: float = Field(1, gt=0, le=1000)
+    omega: float = Field(1, ge=0, le=10**6)
+    train_waiting_weight: float = Field(2, ge=0, le=100)
+    late_departure_weight: float = Field(3, ge=0, le=100)
+    transfer_cost: float | None = Field(None, ge=0, le=10**6)
+    rejection_cost: float = Field(960, ge=0, le=10**6)
+    reserved_factor: float = Field(1, gt=0, le=1)
+    rerouting: bool = True
+    access_seconds: Seconds = 0
+    step_seconds: int = Field(60, ge=10, le=3600)
+
     n_new: int = Field(100, ge=1)
     iteration_seconds: float = Field(30, gt=0)
     max_journeys: int = Field(8, ge=1, le=1000)
+
+    @property
+    def cost_of_transfer(self) -> float:
+        """With seats. Unless `transfer_cost` is set, it is what a transfer costs without them."""
+        usual = self.transfer_penalty_minutes + self.waiting_weight * self.min_transfer_seconds / 60
+        return self.time_cost * usual if self.transfer_cost is None else self.transfer_cost
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """These settings with some replaced. Values may be text, as on the command line."""

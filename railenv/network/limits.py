@@ -28,6 +28,7 @@ class Limits(NamedTuple):
     due: Ints  # per event: the latest time within the delay cap and the recovery deadline
     excess_price: int  # higher in strict mode, so that a search gives up any saving to avoid an excess
     departure_weight: int  # 1, or 0 where only arrival delays count
+    grid: int  # conflicts are resolved by delays that are multiples of this
     past: Past
     sunk: int  # the cost of what has happened or is cancelled for good
 
@@ -54,6 +55,7 @@ def build_limits(scenario: Scenario, net: Network, resources: Resources) -> Limi
         due=due,
         excess_price=price,
         departure_weight=int(not scenario.settings.arrival_delays_only),
+        grid=1,
         past=past,
         sunk=0,
     )

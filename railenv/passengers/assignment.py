@@ -95,11 +95,11 @@ def assign(travellers: Travellers, plan: Plan) -> Assignment:
     options = departures.between(t.origin, t.time, t.time + tastes.max_wait)
     ahead = least_time_legs(service, tastes, Starts(t.destination, t.aboard, t.time, options))
 
-    legs = _joined(t.past, ahead)
+    legs = joined(t.past, ahead)
     cost = generalised(tastes, *journey_parts(t, plan, legs))
     arrived = (np.bincount(ahead[:, GROUP], minlength=len(t)) > 0) & (cost <= t.limit + _ROUNDING)
     if not arrived.all():
-        legs = _joined(t.past, _to_next_stop(t, plan, ahead[arrived[ahead[:, GROUP]]], arrived))
+        legs = joined(t.past, _to_next_stop(t, plan, ahead[arrived[ahead[:, GROUP]]], arrived))
     return Assignment(t, plan, legs, arrived, np.where(arrived, cost, t.limit))
 
 
@@ -122,7 +122,7 @@ def ends_journey(legs: Ints) -> Flags:
     return np.diff(legs[:, GROUP], append=NONE) != 0
 
 
-def _joined(past: Ints, ahead: Ints) -> Ints:
+def joined(past: Ints, ahead: Ints) -> Ints:
     """The first leg ahead of a group on board is the rest of its last leg in the past."""
     if not len(past):
         return ahead

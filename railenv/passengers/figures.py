@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from railenv.checker.seat_cost import seat_cost
 from railenv.model.arrays import NONE, Flags, Immutable, Ints
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
-from railenv.passengers.assignment import Assignment, assign
+from railenv.passengers.assignment import Assignment, Travellers, assign
 from railenv.passengers.travellers import everyone
 
 
@@ -17,7 +18,8 @@ class Passengers(Immutable):
 
     The `unserved` have no journey even in the timetable: they are among the dropped, and add no minutes.
     Time in trains, waiting and transfers are of those who arrive. `loads` and `overloaded` are per run, and
-    count the whole day's demand.
+    count the whole day's demand. On a plan that gives out seats, all figures are of its own journeys, and the
+    generalised minutes are that model's passenger cost.
     """
 
     total: int
@@ -25,7 +27,7 @@ class Passengers(Immutable):
     dropped: int
     unserved: int
     generalised_minutes: float
-    planned_minutes: float
+    planned_minutes: float | None
     in_vehicle_minutes: float
     waiting_minutes: float
     transfers: int
@@ -35,10 +37,14 @@ class Passengers(Immutable):
 
 
 def passengers_on(scenario: Scenario, plan: Plan) -> Passengers:
-    whole_day, counted = everyone(scenario)
-    assignment, loads = assign(whole_day.only(counted), plan), assign(whole_day, plan).loads()
+    if plan.journeys is None:
+        whole_day, counted = everyone(scenario)
+        assignment, loads = assign(whole_day.only(counted), plan), assign(whole_day, plan).loads()
+    else:
+        assignment = _seated(scenario, plan, plan.journeys)
+        loads = assignment.loads()
     people, planned = assignment.travellers.passengers, assignment.travellers.planned
-    served, arriving = np.isfinite(planned), people * assignment.arrived
+    served, arriving = ~np.isinf(planned), people * assignment.arrived
     in_vehicle, waiting, transfers = (part @ arriving for part in assignment.parts)
     capacity = scenario.case.capacities()[scenario.case.timetable.train]
     return Passengers(
@@ -47,7 +53,7 @@ def passengers_on(scenario: Scenario, plan: Plan) -> Passengers:
         dropped=int(people[~assignment.arrived].sum()),
         unserved=int(people[~served].sum()),
         generalised_minutes=assignment.minutes,
-        planned_minutes=float(planned[served] @ people[served]) / 60,
+        planned_minutes=float(planned[served] @ people[served]) / 60 if plan.journeys is None else None,
         in_vehicle_minutes=float(in_vehicle) / 60,
         waiting_minutes=float(waiting) / 60,
         transfers=int(transfers),
@@ -55,3 +61,10 @@ def passengers_on(scenario: Scenario, plan: Plan) -> Passengers:
         overloaded=(capacity != NONE) & (loads > capacity),
         _assignment=assignment,
     )
+
+
+def _seated(scenario: Scenario, plan: Plan, journeys: Ints) -> Assignment:
+    cost, legs = seat_cost(scenario, plan), journeys[journeys[:, 1] != NONE]
+    legs[:, 0], unknown = np.searchsorted(cost.groups, legs[:, 0]), np.full(len(cost.groups), np.nan)
+    travellers = Travellers(scenario.case, scenario.now, cost.groups, unknown, unknown, legs[:0])
+    return Assignment(travellers, plan, legs, cost.arrived, 60 * cost.costs)

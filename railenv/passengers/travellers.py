@@ -60,15 +60,10 @@ def everyone(scenario: Scenario) -> tuple[Travellers, Flags]:
     under_way = np.zeros(len(travellers), dtype=bool)
     under_way[before.legs[before.plan.arrival[before.legs[:, ALIGHT]] >= scenario.now, GROUP]] = True
     has_left = ~before.arrived & (travellers.time < scenario.now)
-    counted = np.where(travellers.time < scenario.now, under_way, travellers.time < _last_start(scenario))
+    counted = np.where(
+        travellers.time < scenario.now, under_way, travellers.time < scenario.last_passenger_start
+    )
     return travellers.only(~has_left), counted[~has_left]
-
-
-def _last_start(scenario: Scenario) -> float:
-    if not scenario.blockages and not scenario.delays:
-        return np.inf
-    settings = scenario.settings
-    return scenario.deadline + 60 * (settings.passenger_window_minutes - settings.recovery_minutes)
 
 
 def _followed_until(assignment: Assignment, now: int) -> Travellers:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from railenv.checker.seat_cost import seat_cost
 from railenv.clock import short_time
 from railenv.model.result import Result
 from railenv.phrases import counted, listed
@@ -12,10 +13,18 @@ _HELD = 30
 def passenger_figures(result: Result) -> list[str]:
     if (people := result.passengers) is None:
         return []
-    lines = [
-        f"Passengers: {people.total:,}, of whom {people.dropped:,} leave the railway. Generalised time "
-        f"{people.generalised_minutes:,.0f} min, against {people.planned_minutes:,.0f} as planned."
-    ]
+    lines = [f"Passengers: {people.total:,}, of whom {people.dropped:,} leave the railway."]
+    if people.planned_minutes is not None:
+        lines[0] += (
+            f" Generalised time {people.generalised_minutes:,.0f} min, against {people.planned_minutes:,.0f} "
+            "as planned."
+        )
+    elif result.plan is not None:
+        lines.append(
+            f"Objective {result.objective:,.0f}. Passenger cost {people.generalised_minutes:,.0f} with "
+            f"{counted(people.transfers, 'transfer')}, "
+            f"train cost {seat_cost(result.scenario, result.plan).train_cost:,.0f}."
+        )
     if any(note.startswith("Demand: Synthetic") for note in result.scenario.case.notes):
         lines[0] += " The demand is synthetic."
     if people.unserved:
@@ -66,7 +75,7 @@ def passenger_lists(result: Result) -> list[tuple[str, list[str]]]:
             ],
         )
     ]
-    if result.operator_plan is None:
+    if result.minimised == "operator":
         return lists
     goes_on = ~timetable.last & ~np.roll(plan.cancelled, -1)
     stops = [

@@ -77,6 +77,7 @@ class Attempt:
         self.bound: float | None = None
         self.notes: list[str] = []
         self._progress: list[Progress] = []
+        self._bounds: list[tuple[float, float]] = []
         self._started = perf_counter()
         self._time_limit = time_limit
         self._stopped = False
@@ -167,6 +168,8 @@ class Attempt:
 
     def prove(self, bound: float) -> None:
         """State that no valid plan costs less than `bound` minutes: infinity where there is none."""
+        if (self.bound or 0.0) < bound < math.inf:
+            self._bounds.append((self.elapsed, bound))
         self.bound = max(bound, self.bound or 0.0)
 
     def result(self, method: str) -> Result:
@@ -181,6 +184,7 @@ class Attempt:
         figures: dict[str, Any] = self.cost._asdict() | {"bound": bound, "progress": tuple(self._progress)}
         figures |= {
             "dispatches": self.dispatches,
+            "bounds": tuple(self._bounds),
             "minimised": self.yardstick.name if self.yardstick else "operator",
         }
         return Result(self.scenario, method, status, self.elapsed, self.best, notes=tuple(notes), **figures)

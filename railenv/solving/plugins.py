@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import entry_points
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from railenv.errors import unknown
 from railenv.model.measures import Measures
@@ -12,6 +12,7 @@ from railenv.model.scenario import Scenario
 from railenv.solving.attempt import Attempt, Options
 
 Work = Callable[[Attempt], None]
+Decorated = TypeVar("Decorated")
 
 
 class Method(Protocol):
@@ -22,6 +23,20 @@ class Method(Protocol):
     """
 
     def __call__(self, options: Options, /) -> Work: ...
+
+
+def with_objective(name: str) -> Callable[[Decorated], Decorated]:
+    """Mark a method that minimises an objective of its own. It sets the attempt's yardstick."""
+
+    def mark(method: Decorated) -> Decorated:
+        vars(method)["objective"] = name
+        return method
+
+    return mark
+
+
+def own_objective(method: str | Method) -> str | None:
+    return getattr(load_method(method) if isinstance(method, str) else method, "objective", None)
 
 
 class Scheduler(Protocol):

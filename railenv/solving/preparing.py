@@ -10,7 +10,7 @@ from railenv.model.case import Case
 from railenv.model.result import Result
 from railenv.model.scenario import Scenario
 from railenv.solving.attempt import Attempt, Options
-from railenv.solving.plugins import Method, Work, load_finisher, load_method
+from railenv.solving.plugins import Method, Work, load_finisher, load_method, own_objective
 
 if TYPE_CHECKING:
     from railenv.replanning.unfolding import Solver
@@ -38,6 +38,8 @@ def prepare(
     if approach not in (None, *get_args(Approach)):
         raise unknown("approach to replanning", str(approach), get_args(Approach))
     name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
+    if own_objective(method) and (approach is not None or stage_minutes is not None):
+        raise InputError(f"the method {name} plans once for the whole disruption; to replan, use assisted")
     from railenv.envs.decisions import compile_decisions
     from railenv.replanning.rolling import rolling
     from railenv.replanning.unfolding import Solver
@@ -72,7 +74,7 @@ class PassengerStep(NamedTuple):
 
 
 def prepare_passengers(
-    objective: Objective, case: Case, name: str, options: Options, approach: Approach | None = None
+    objective: Objective, case: Case, method: str | Method, options: Options, approach: Approach | None = None
 ) -> PassengerStep:
     """`exact` and `full` go on with all groups at once, unless earlier decisions must be kept."""
     if objective not in get_args(Objective):
@@ -81,8 +83,11 @@ def prepare_passengers(
         if options.order is not None:
             raise InputError("a group order has no use without the objective passengers")
         return PassengerStep(None)
+    if own_objective(method):
+        return PassengerStep(None)  # it has passengers in its objective already
     from railenv.passengers.travellers import require_demand
 
+    name = method if isinstance(method, str) else ""
     require_demand(case, "the objective passengers")
     at_once = name in ("exact", "full") and approach != "sequential"
     finisher = load_finisher(f"passengers-{name}" if at_once else "passengers")

@@ -88,7 +88,7 @@ def replan(
             finish(attempt)
 
     following = next_scenario(case, plan, now, [*still, *blockages], late, scenario.delays)
-    passengers = prepare_passengers(objective, case, prepared.name, options, approach)
+    passengers = prepare_passengers(objective, case, method, options, approach)
     limit = limit_in_all(time_limit, prepared.name, [following], stage_minutes)
     whole = Attempt(following, time_limit or limit + passengers.own_seconds, options)
     if following.history and following.history.plan != plan:

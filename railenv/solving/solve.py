@@ -60,12 +60,13 @@ def solve(
     from railenv.replanning.unfolding import from_the_plan_in_force, unfold
 
     options = Options(solver, start, None if policy is None else Path(policy), seed, order)
-    prepared = prepare(method, options, replan, stage_minutes, on_stage)
+    approach = replan if replan or scenario.history is None else "combined"
+    prepared = prepare(method, options, approach, stage_minutes, on_stage)
     name, work, _ = prepared
     if replan and scenario.history is not None:
         raise InputError("this scenario has been replanned already; go on from its plan with `replan`")
     known = [first_scenario(scenario.case, each) for _, each in bulletins(scenario)] if replan else [scenario]
-    passengers = prepare_passengers(objective, scenario.case, name, options, replan)
+    passengers = prepare_passengers(objective, scenario.case, method, options, replan)
     limit = limit_in_all(time_limit, name, known, stage_minutes)
     attempt = Attempt(scenario, time_limit or limit + passengers.own_seconds, options)
 

@@ -1,0 +1,119 @@
+"""The two-layer decomposition (Algorithm 1): trains against groups, and each of them against its own kind."""
+
+import numpy as np
+
+from optim.spacetime.bound import Bound
+from optim.spacetime.group_paths import Journeys
+from optim.spacetime.loading import Loading
+from optim.spacetime.problem import Problem
+from optim.spacetime.train_paths import Paths, reschedule
+from optim.spacetime.wishes import train_costs
+from railenv.model.arrays import Floats, Ints
+from railenv.model.plan import Plan
+from railenv.solving.attempt import Attempt
+
+_TRAIN_ITERATIONS, _GROUP_ITERATIONS = 30, 3
+_GROWTH = 1.25
+_PATIENCE = 150
+
+
+class Admm:
+    """Every iteration ends in a valid plan, or is dropped. Penalties follow from the case's own costs."""
+
+    def __init__(self, problem: Problem, attempt: Attempt) -> None:
+        self.problem, self.attempt, self.bound = problem, attempt, Bound(problem)
+        self.random = np.random.default_rng(attempt.options.seed)
+        self.cost, self.iterations, self._last_gain = np.inf, 0, 0
+        self._people = self.bound.parties.passengers.astype(float)
+        self._best = self._latest = self.bound.journeys
+        self._seat_prices = np.zeros(len(problem.tariff.seats))
+
+    def start(self) -> bool:
+        """The trains in their planned order, which always works. False if some train has no path at all."""
+        trains, paths = self.problem.trains, Paths.empty(self.problem.trains)
+        earliest, never = (
+            trains.cost + 1e-6 * np.arange(trains.cost.shape[1]),
+            np.full(len(trains.cancellable), 1e15),
+        )
+        if (
+            reschedule(trains, earliest, never, np.arange(len(never)), np.zeros(len(paths.use)), 0.0, paths)
+            == np.inf
+        ):
+            return False
+        self._load(self.problem.plan(paths.levels, in_order=True))
+        return True
+
+    def run(self) -> None:
+        """Until the time is up, or both the plan and the bound have stopped improving."""
+        attempt, bound, took = self.attempt, self.bound, 0.0
+        while attempt.remaining > took / 2 and not attempt.proven:
+            searching, started = self.iterations - self._last_gain < _PATIENCE, attempt.elapsed
+            if bound.settled and not searching:
+                return
+            if not bound.settled:
+                bound.step(self.cost)
+                attempt.prove(bound.best - 1e-9 * abs(bound.best))
+            if searching and attempt.remaining:
+                self.iterate()
+            took = attempt.elapsed - started
+
+    def iterate(self) -> None:
+        """Go on from the last journeys, the best or the bound's, with some noise: ADMM alone soon cycles."""
+        journeys = (self._latest, self._best, self._best, self.bound.journeys)[self.iterations % 4]
+        noise = self.random.uniform(0, 1) * (self.iterations > 0)
+        weights = self._people * self.random.lognormal(0, noise, len(self._people))
+        keeping = self.random.random(len(weights)) > noise / 2
+        self.iterations += 1
+        self._load(self.problem.plan(self._reschedule(journeys, weights, keeping.astype(float), noise)))
+
+    def _reschedule(self, journeys: Journeys, weights: Floats, keeping: Floats, noise: float) -> Ints:
+        """Algorithm 2. The penalty starts below what a step of delay costs a train, and grows."""
+        trains, settings, paths = (
+            self.problem.trains,
+            self.problem.scenario.settings,
+            Paths.empty(self.problem.trains),
+        )
+        cost, cancelling = train_costs(self.problem, journeys, weights, keeping)
+        cost += 1e-6 * np.arange(cost.shape[1])
+        cancelling = cancelling * self.random.lognormal(0, noise, len(cancelling))
+        own = settings.omega * settings.train_waiting_weight * self.problem.tariff.riding
+        per_step = trains.step * (own + self.problem.tariff.waiting * weights.sum() / len(cancelling))
+        penalty, prices = per_step * self.random.uniform(0.05, 0.5), np.zeros(len(paths.use))
+        units = self.random.permutation(len(cancelling))
+        for _ in range(_TRAIN_ITERATIONS):
+            reschedule(trains, cost, cancelling, units, prices, penalty, paths)
+            excess = paths.use - trains.capacity
+            if excess.max() <= 0 or not self.attempt.remaining:
+                break
+            prices, penalty = (prices + penalty * excess).clip(min=0), penalty * _GROWTH
+        reschedule(trains, cost, cancelling, units, np.zeros_like(prices), 1e4 * penalty, paths)
+        return paths.levels
+
+    def _load(self, plan: Plan | None) -> None:
+        """Algorithm 3, then priority loading from its journeys and from the reservations."""
+        if plan is None:
+            return
+        loading, order, tariff = self.problem.loading(plan), self.problem.priority, self.problem.tariff
+        penalty = tariff.waiting * 600 / self._people.mean() if len(order) else 0.0
+        for _ in range(_GROUP_ITERATIONS if self.iterations else 0):
+            loading.reroute(self.random.permutation(order), self._seat_prices, penalty)
+            excess = loading.loads - tariff.seats
+            self._seat_prices = (self._seat_prices + penalty * excess).clip(min=0)
+            if excess.max() <= 0 or not self.attempt.remaining:
+                break
+        if self.iterations:
+            loading.keep_fitting(order, loading.journeys)
+            self._finish(loading, order)
+        if not self.iterations or ((loading.parties.reserved >= 0).any() and self.attempt.remaining):
+            loading.seat_reserved(order)
+            self._finish(loading, order)
+
+    def _finish(self, loading: Loading, order: Ints) -> None:
+        """Those on board come first, so that nobody takes the seat that they sit on."""
+        seated, aboard = loading.journeys.size[order] > 0, loading.parties.aboard[order]
+        loading.reroute(np.concatenate([order[~seated & aboard], order[~seated & ~aboard], order[seated]]))
+        self._latest, cost = loading.journeys.copy(), loading.cost + self.problem.train_cost(loading.plan)
+        if cost < self.cost - 1e-6 or self.attempt.best is None:
+            self._last_gain = self.iterations if cost < self.cost * (1 - 1e-4) else self._last_gain
+            self.cost, self._best = cost, self._latest
+            self.attempt.offer(loading.with_journeys(loading.legs()))

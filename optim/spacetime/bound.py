@@ -1,0 +1,90 @@
+"""The Lagrangian lower bound (section 5.3), raised by subgradient steps."""
+
+import numpy as np
+
+from optim.spacetime.group_paths import Journeys, Labels, route_freely
+from optim.spacetime.problem import Problem
+from optim.spacetime.train_paths import Paths, reschedule
+from railenv.model.arrays import NONE, Floats
+
+_FIRST_CYCLE, _SETTLED = 100, 2e-4
+_MOMENTUM, _MEMORY = 0.8, 0.99
+
+
+class Bound:
+    """Three kinds of row are priced, each as a share of its capacity: the slots of the tracks (9), the seats
+    of each run, and the seats that can enter a section within one headway, which follow from (9) and (14).
+
+    Groups ride only where some train can be. The paper's multipliers have to find that out.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, trains = problem, problem.trains
+        self.rides, self.parties = problem.all_rides()
+        self.journeys, self._labels = (
+            Journeys.empty(len(self.parties.time)),
+            Labels.empty(len(self.rides.run)),
+        )
+        self._order = np.lexsort((self.parties.reserved, self.parties.bound, self.parties.destination))
+        self._paths, self._units = Paths.empty(trains), np.arange(len(trains.cancellable))
+
+        place, seats = problem.place[2 * self.rides.run], problem.tariff.seats
+        level = (
+            self.rides.departure - problem.scenario.case.timetable.departure[self.rides.run]
+        ) // trains.step
+        self._slots = np.where(place[:, None] == NONE, 0, trains.headway[place] + level[:, None]).T
+        self._most_seats = np.ones(len(trains.capacity) // trains.slots)
+        np.maximum.at(self._most_seats, trains.headway[:, 0] // trains.slots, seats[trains.event // 2])
+        self._most_seats = np.repeat(self._most_seats, trains.slots)
+        self._prices = np.zeros(2 * len(trains.capacity) + len(seats))
+        self._direction, self._size = np.zeros_like(self._prices), np.zeros_like(self._prices)
+        self.best, self.settled = -np.inf, False
+        self._steps, self._cycle, self._left = 0, _FIRST_CYCLE // 2, 0
+        self._unpriced = self._before = -np.inf
+
+    def step(self, upper: float) -> None:
+        """Each price moves by its own scale, as in Adam: the rows' slopes differ a thousandfold.
+
+        The stride falls to nothing over a cycle. The next is twice as long, unless this one gained little.
+        """
+        value, slope = self.evaluate()
+        self.best, self._steps = max(self.best, value), self._steps + 1
+        self._unpriced = value if self._steps == 1 else self._unpriced
+        if not self._left:
+            self.settled = self.best - self._before <= _SETTLED * abs(self.best) or not value < upper
+            self._before, self._cycle, self._left = self.best, 2 * self._cycle, 2 * self._cycle
+        at_stake = min(upper - self._unpriced, abs(self._unpriced)) / len(self._units)
+        stride = 0.1 * at_stake * (self._left / self._cycle) ** 2
+        self._left -= 1
+        self._direction += (1 - _MOMENTUM) * (slope - self._direction)
+        self._size += (1 - _MEMORY) * (slope**2 - self._size)
+        size = np.sqrt(self._size / (1 - _MEMORY**self._steps)) + 1e-3
+        self._prices = (self._prices + stride * self._direction / size).clip(min=0)
+
+    def evaluate(self) -> tuple[float, Floats]:
+        """The Lagrangian at the present prices, and its slope."""
+        trains, tariff, slots = self.problem.trains, self.problem.tariff, len(self._most_seats)
+        for_tracks, for_sections, for_runs = np.split(self._prices, [slots, 2 * slots])
+        forgone = np.add.reduceat(for_runs[trains.event[::2] // 2], trains.unit_start[:-1] // 2)
+        value = reschedule(
+            trains, trains.cost, forgone, self._units, for_tracks / trains.capacity, 0.0, self._paths
+        )
+        runs = np.ones(len(for_runs))
+        runs[trains.event[self._paths.levels == NONE] // 2] = 0
+
+        before = np.append(0, np.cumsum(for_sections / self._most_seats))
+        self._labels.price[:] = (
+            before[self._slots[1]] - before[self._slots[0]] + (for_runs / tariff.seats)[self.rides.run]
+        )
+        loads = np.zeros(len(self.rides.run), dtype=np.int64)
+        value += route_freely(
+            self.rides, tariff, self.parties, self._order, self.journeys, loads, self._labels
+        )
+        taken = np.flatnonzero(loads)
+        starting, ending = (np.bincount(each[taken], loads[taken], slots) for each in self._slots)
+        slope = (
+            self._paths.use / trains.capacity - 1,
+            np.cumsum(starting - ending) / self._most_seats - 1,
+            np.bincount(self.rides.run[taken], loads[taken], len(runs)) / tariff.seats - runs,
+        )
+        return value - self._prices.sum(), np.concatenate(slope)

@@ -1,0 +1,158 @@
+"""Seats for the groups on a given timetable: the bookings until now, and priority loading (Algorithm 4)."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.spacetime.group_paths import ALIGHT, BOARD, Journeys, Labels, Parties, keep_fitting, reroute
+from optim.spacetime.rides import Rides, Tariff, rides_of
+from railenv.model.arrays import NONE, Flags, Floats, Ints
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+from railenv.passengers.assignment import joined
+
+_LONGEST_JOURNEY = 8 * 3600
+
+
+class Waiting(NamedTuple):
+    """The groups that count, as they stand at the planning time."""
+
+    group: Ints  # its place in the demand
+    aboard: Ints  # the last run on which it has left, or NONE
+    spent: Floats  # its cost until that left
+    stranded: Flags  # its reserved train has left without it
+    past: Ints  # legs, each up to the last run that has left
+
+
+class Loading:
+    """One timetable's rides, with the groups on them."""
+
+    def __init__(self, scenario: Scenario, tariff: Tariff, waiting: Waiting, plan: Plan, now: int) -> None:
+        self.case, self.tariff, self.waiting, self.plan = scenario.case, tariff, waiting, plan
+        since = plan.departure[waiting.aboard[waiting.aboard != NONE]].min(initial=now)
+        runs = np.flatnonzero(~plan.cancelled & (plan.departure >= since))
+        self.rides = rides_of(self.case, tariff, runs, plan.departure[runs], plan.arrival[runs], now)
+        self.parties = parties_on(scenario, waiting, self.rides, ~plan.cancelled)
+        self.journeys, self.loads = Journeys.empty(len(waiting.group)), np.zeros_like(tariff.seats)
+        self._labels = Labels.empty(len(runs))
+
+    @property
+    def cost(self) -> float:
+        return float(self.journeys.cost @ self.parties.passengers)
+
+    def reroute(
+        self, order: Ints, prices: Floats | None = None, penalty: float = np.inf, bound: bool = False
+    ) -> None:
+        """By default seats are a hard limit and cost nothing. With `bound`, nobody leaves their own train."""
+        parties = self.parties._replace(bound=self.parties.reserved != NONE) if bound else self.parties
+        prices = np.zeros(len(self.loads)) if prices is None else prices
+        reroute(
+            self.rides, self.tariff, parties, order, prices, penalty, self.journeys, self.loads, self._labels
+        )
+
+    def keep_fitting(self, order: Ints, journeys: Journeys) -> None:
+        self.journeys, self.loads[:] = journeys.copy(), 0
+        keep_fitting(self.tariff, self.parties, order, self.journeys, self.loads)
+
+    def seat_reserved(self, order: Ints) -> None:
+        """Start again, with those who have a reservation on their own trains."""
+        self.journeys.size[:], self.journeys.cost[:], self.loads[:] = 0, self.tariff.rejection, 0
+        self.reroute(order[self.parties.reserved[order] != NONE], bound=True)
+
+    def legs(self) -> Ints:
+        """Rows of a group's place among those waiting, a first run and a last run."""
+        place, leg = np.nonzero(np.arange(self.journeys.legs.shape[1]) < self.journeys.size[:, None])
+        return np.column_stack([place, self.journeys.legs[place, leg][:, [BOARD, ALIGHT]]])
+
+    def with_journeys(self, ahead: Ints) -> Plan:
+        """A rejected group that is on board gets off at the next stop."""
+        waiting, stops = self.waiting, np.flatnonzero(self.case.timetable.stop)
+        rejected = np.setdiff1d(np.arange(len(waiting.group)), ahead[:, 0])
+        aboard = waiting.aboard[rejected]
+        last = np.where(aboard == NONE, NONE, stops[np.searchsorted(stops, aboard)])
+        ahead = np.concatenate([ahead, np.column_stack([rejected, aboard, last])])
+        rows = joined(waiting.past, ahead[np.argsort(ahead[:, 0], kind="stable")]).copy()
+        rows[:, 0] = waiting.group[rows[:, 0]]
+        return replace(self.plan, journeys=rows)
+
+
+def parties_on(scenario: Scenario, waiting: Waiting, rides: Rides, certain: Flags) -> Parties:
+    """`certain` are the runs that are sure to take place, and so bind those who may not be rerouted."""
+    groups, own, aboard = scenario.case.groups, waiting.group, waiting.aboard != NONE
+    start = np.where(
+        aboard,
+        np.searchsorted(rides.run, waiting.aboard),
+        rides.first_from(groups.origin[own], groups.time[own]),
+    )
+    bound = (groups.train[own] != NONE) & certain[groups.board[own]] & (not scenario.settings.rerouting)
+    columns = groups.passengers, groups.destination, groups.time, groups.train
+    passengers, destination, time, reserved = (column[own] for column in columns)
+    return Parties(
+        passengers,
+        destination,
+        time,
+        reserved,
+        bound,
+        aboard,
+        np.where(waiting.stranded, NONE, start),
+        waiting.spent,
+    )
+
+
+def priority(scenario: Scenario, groups: Ints, disrupted: Flags) -> Ints:
+    """Those booked on trains that are not `disrupted` first, then by train, and long journeys first."""
+    demand, timetable = scenario.case.groups, scenario.case.timetable
+    train, time = demand.train[groups], demand.time[groups]
+    sets_out = np.where(train == NONE, time, timetable.departure[timetable.first_run[:-1][train]])
+    return np.lexsort(
+        ((demand.board - demand.alight)[groups], sets_out, np.where(train == NONE, 2, disrupted[train]))
+    )
+
+
+def waiting_at_planning_time(scenario: Scenario, tariff: Tariff) -> Waiting:
+    """Until then, groups have had their reserved seats, or else the best that were free in the timetable."""
+    demand, timetable, now = scenario.case.groups, scenario.case.timetable, scenario.now
+    reserved, plan = demand.train != NONE, Plan.as_planned(timetable)
+    travelling = np.where(
+        reserved, timetable.arrival[demand.alight] >= now, demand.time >= now - _LONGEST_JOURNEY
+    )
+    group = np.flatnonzero(travelling & (demand.time < scenario.last_passenger_start))
+    nobody, no_legs = np.full(len(group), NONE), np.zeros((0, 3), dtype=np.int64)
+    everyone = Waiting(group, nobody, np.zeros(len(group)), nobody != NONE, no_legs)
+    no_hopping = max(
+        tariff.transfer, tariff.waiting * tariff.changing + 1e-3
+    )  # off one's own train and on again
+    booking = Loading(scenario, tariff._replace(rejection=1e18, transfer=no_hopping), everyone, plan, 0)
+    order = priority(scenario, group, np.zeros(len(scenario.case.trains), dtype=bool))
+    booking.seat_reserved(order)
+    booking.reroute(order[(~reserved & (demand.time < now))[group[order]]])
+
+    legs, left = booking.legs(), np.append(0, np.cumsum(timetable.departure < now))
+    under_way = np.bincount(legs[timetable.arrival[legs[:, 2]] >= now, 0], minlength=len(group)) > 0
+    counts = under_way | (reserved | (demand.time >= now))[group]
+    legs[:, 2] = legs[:, 1] + left[legs[:, 2] + 1] - left[legs[:, 1]] - 1
+    past = legs[(legs[:, 2] >= legs[:, 1]) & counts[legs[:, 0]]]
+    past[:, 0], group = (np.cumsum(counts) - 1)[past[:, 0]], group[counts]
+    aboard = np.full(len(group), NONE)
+    aboard[past[:, 0]] = past[:, 2]
+    stranded = reserved[group] & (aboard == NONE) & (timetable.departure[demand.board[group]] < now)
+    return Waiting(group, aboard, _spent(scenario, tariff, group, past), stranded, past)
+
+
+def _spent(scenario: Scenario, tariff: Tariff, groups: Ints, past: Ints) -> Floats:
+    timetable, demand, (place, board, alight) = scenario.case.timetable, scenario.case.groups, past.T
+    first, last = np.diff(place, prepend=NONE) != 0, np.diff(place, append=NONE) != 0
+    ready = timetable.arrival + tariff.dwell
+    standing = np.where(timetable.last, 0, np.roll(timetable.departure, -1) - ready)
+    riding = tariff.riding * (tariff.running + tariff.dwell)
+    until = np.append(0, np.cumsum(riding + tariff.waiting * standing))
+    aboard = (
+        until[alight] - until[board] + ~last * riding[alight] + first * tariff.riding * tariff.lead[board]
+    )
+    aboard *= np.where(tariff.train[board] == demand.train[groups[place]], tariff.reserved_factor, 1)
+    late = tariff.late * (timetable.departure[board] - demand.time[groups[place]])
+    changing = tariff.waiting * (timetable.departure[board] - np.roll(ready[alight], 1) - tariff.changing)
+    return np.bincount(place, aboard + np.where(first, late, changing + tariff.transfer), len(groups)).astype(
+        float
+    )

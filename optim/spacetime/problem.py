@@ -1,0 +1,108 @@
+"""A scenario as the seat-limited model sees it, and the way from the trains' paths to a valid plan."""
+
+import numpy as np
+
+from optim.spacetime.group_paths import Parties
+from optim.spacetime.loading import Loading, parties_on, priority, waiting_at_planning_time
+from optim.spacetime.rides import Rides, rides_of, tariff_of
+from optim.spacetime.trains import schedule_of, train_network
+from railenv.checker import Cost
+from railenv.checker.seat_cost import seat_cost
+from railenv.dispatch.dispatcher import Dispatcher
+from railenv.errors import InputError
+from railenv.model.arrays import NONE, Ints
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+from railenv.network.events import per_event
+from railenv.passengers.travellers import require_demand
+from railenv.phrases import listed
+
+
+def require_seats(scenario: Scenario, method: str) -> None:
+    case = scenario.case
+    require_demand(case, f"the method {method}")
+    if lacking := [
+        train.id for train, seats in zip(case.trains, case.capacities(), strict=True) if seats == NONE
+    ]:
+        raise InputError(
+            f"the method {method} needs each train's seats, which {listed(lacking, 3)} lack; add a capacity "
+            "column to trains.csv or lines.csv, or give --set train_capacity=SEATS"
+        )
+    if any(blockage.partial for blockage in scenario.blockages):
+        raise InputError(
+            f"the method {method} knows no partial blockages; use --block, or the method assisted"
+        )
+
+
+class Problem:
+    """Also the attempt's yardstick. Trains keep their planned running times, and are late by whole steps."""
+
+    name = "seats"
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, case = scenario, scenario.case
+        as_planned = {"min_running_percent": 100, "max_running_extra_seconds": 0}
+        self.dispatcher = dispatcher = Dispatcher(Scenario(case, scenario.blockages, as_planned))
+        dispatcher.limits = dispatcher.limits._replace(grid=scenario.settings.step_seconds)
+        net, timetable = dispatcher.railway.net, case.timetable
+        self.tariff = tariff = tariff_of(case, net)
+        standing = np.where(net.last, 0, np.roll(timetable.departure, -1) - timetable.arrival - tariff.dwell)
+        seconds = tariff.running + tariff.dwell + net.first * tariff.lead
+        seconds = seconds + scenario.settings.train_waiting_weight * standing
+        self.trains = train_network(
+            dispatcher, tariff.riding * np.bincount(timetable.train, seconds).astype(float)
+        )
+        self.place = np.full(len(net.planned), NONE)
+        self.place[self.trains.event] = np.arange(len(self.trains.event))
+        self.waiting = waiting_at_planning_time(scenario, tariff)
+        disrupted = np.bincount(timetable.train, dispatcher.limits.blocked) > 0
+        self.priority = priority(scenario, self.waiting.group, disrupted)
+
+    def __call__(self, plan: Plan, _: Cost) -> float | None:
+        return None if plan.journeys is None else seat_cost(self.scenario, plan).objective
+
+    def oversized(self) -> list[str]:
+        """A note on the groups that no train can take, if there are any."""
+        case, groups = self.scenario.case, self.waiting.group
+        large = groups[case.groups.passengers[groups] > self.tariff.seats.max()].tolist()
+        rows = listed(case.demand[group].row or group + 2 for group in large)
+        return [
+            f"Larger than any train, and so rejected; split these groups: demand.csv, rows {rows}."
+        ] * bool(large)
+
+    def all_rides(self) -> tuple[Rides, Parties]:
+        """Every run at each level that it can have, and the groups as they find those."""
+        trains, timetable, waiting = self.trains, self.scenario.case.timetable, self.waiting
+        places, levels = np.nonzero(np.isfinite(trains.cost[1::2]))
+        over = np.setdiff1d(waiting.aboard[waiting.aboard != NONE], trains.event[::2] // 2)
+        run, levels = np.append(trains.event[2 * places] // 2, over), np.append(levels, np.zeros_like(over))
+        order = np.argsort(run, kind="stable")
+        run, delay = run[order], trains.step * levels[order]
+        has_left = timetable.departure[run] < self.scenario.now
+        times = timetable.departure[run] + ~has_left * delay, timetable.arrival[run] + delay
+        rides = rides_of(self.scenario.case, self.tariff, run, *times, self.scenario.now)
+        certain = np.ones(len(timetable), dtype=bool)
+        certain[trains.event[np.repeat(trains.cancellable, np.diff(trains.unit_start))] // 2] = False
+        return rides, parties_on(self.scenario, waiting, rides, certain)
+
+    def plan(self, levels: Ints, in_order: bool = False) -> Plan | None:
+        """The dispatcher resolves the paths' last conflicts, if it can within the network's levels."""
+        plan = self.dispatcher.mend(schedule_of(self.trains, self.dispatcher, levels), in_order)
+        return (
+            plan
+            if plan is not None and self.levels(plan).max(initial=0) < self.trains.cost.shape[1]
+            else None
+        )
+
+    def levels(self, plan: Plan) -> Ints:
+        event, planned = self.trains.event, self.dispatcher.railway.net.planned
+        delay = (per_event(plan.departure, plan.arrival) - planned)[event]
+        return np.where(plan.cancelled[event // 2], NONE, delay // self.trains.step)
+
+    def train_cost(self, plan: Plan) -> float:
+        """Infinite for a plan that is overdue in strict mode."""
+        levels = self.levels(plan)
+        return float(self.trains.cost[levels != NONE, levels[levels != NONE]].sum())
+
+    def loading(self, plan: Plan) -> Loading:
+        return Loading(self.scenario, self.tariff, self.waiting, plan, self.scenario.now)

@@ -1,0 +1,212 @@
+"""The integer program (5) to (16)."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from optim.rescheduling.scope import as_lists
+from optim.rescheduling.solution import value_of
+from optim.rescheduling.variables import Term
+from optim.spacetime.flows import SOURCE, Arc, GroupNetwork
+from optim.spacetime.problem import Problem
+from optim.spacetime.trains import PASSES, SAME
+from railenv.model.arrays import NONE, Ints
+from railenv.network.activities import headway, opposing
+
+
+class Program:
+    """A train's variable says that an event has happened by a level. The paper's are the differences of
+    these, with the same relaxation and more entries. Arcs that cannot beat `upper` are left out."""
+
+    def __init__(self, problem: Problem, upper: float) -> None:
+        self.problem, self.trains, self.model = problem, as_lists(problem.trains), pyo.ConcreteModel()
+        self.contradiction = False
+        self._rides, parties = map(as_lists, problem.all_rides())
+        self._by: list[list[Term]] = []
+        self._flows: list[dict[Arc, Term]] = []
+        self._costs: list[Term] = []
+        self.train_flow()
+        self.track_capacity()
+        self.headways()
+        networks = [
+            GroupNetwork(self._rides, as_lists(problem.tariff), parties, g) for g in range(len(parties.time))
+        ]
+        trains_alone = np.add.reduceat(problem.trains.cost.min(axis=1), problem.trains.unit_start[:-1])
+        spare = upper - trains_alone[~problem.trains.cancellable].sum()
+        spare -= sum(people * each.least for people, each in zip(parties.passengers, networks, strict=True))
+        riders: dict[int, Term] = defaultdict(int)
+        for group, network in enumerate(networks):
+            people = parties.passengers[group]
+            for ride, flow in self.group_flow(group, people, network.arcs(spare / people)).items():
+                riders[ride] += people * flow
+        self.seats(riders)
+        self.model.cost = pyo.Objective(expr=sum(self._costs))
+
+    def train_flow(self) -> None:
+        """(6) to (8): a unit runs or is cancelled, and each event follows the one before."""
+        trains = self.trains
+        for unit, cancellable in enumerate(trains.cancellable):
+            runs = self._binary("runs") if cancellable else 1
+            for place in range(trains.unit_start[unit], trains.unit_start[unit + 1]):
+                levels = [level for level, cost in enumerate(trains.cost[place]) if cost < np.inf]
+                self._by.append(self._by[-1] if trains.link[place] == SAME else self._steps(levels, runs))
+                self._costs += [
+                    trains.cost[place][at] * self._at(place, at) for at in levels if trains.cost[place][at]
+                ]
+                if place > trains.unit_start[unit] and trains.link[place] != SAME:
+                    self._follows(place, levels)
+
+    def track_capacity(self) -> None:
+        """(9), at each slot."""
+        trains, use, claimed = self.trains, defaultdict(list), (NONE, NONE)
+        for place, (start, end) in enumerate(trains.stay):
+            claimed = claimed if start == NONE else (place, start)
+            spans = [(place - trains.trails[place], *trains.headway[place])]
+            spans += [(*claimed, end)] * (end != NONE)
+            for first, taken, freed in spans:
+                for slot in range(taken, freed + len(self._by[place])):
+                    use[slot].append(self._done(first, slot - taken) - self._done(place, slot - freed))
+        for slot, holders in use.items():
+            if sum(not isinstance(each, int) or each for each in holders) > trains.capacity[slot]:
+                self._require("track_capacity", sum(holders) <= trains.capacity[slot])
+
+    def headways(self) -> None:
+        """(2), for the pairs of runs in which one could pass or meet the other between two counted slots."""
+        net, step = as_lists(self.problem.dispatcher.railway.net), self.trains.step
+        track, place = self.problem.scenario.case.timetable.section_track, self.problem.place.tolist()
+
+        def lead(first: int, second: int) -> int:
+            """The least difference between their levels with which `second` follows `first`."""
+            ends = [(1, 0)] if opposing(net, first, second) else [(0, 0), (1, 1)]
+            events = ((2 * first + a, 2 * second + b) for a, b in ends)
+            return max(-((net.planned[b] - net.planned[a] - headway(net, a, b)) // step) for a, b in events)
+
+        fixed_running = [
+            event // 2 for event in self.trains.event[1::2] if self.trains.link[place[event]] == SAME
+        ]
+        for one, other in combinations(fixed_running, 2):
+            alike = len({net.planned[2 * run + 1] - net.planned[2 * run] for run in (one, other)}) == 1
+            if track[one] == track[other] and (opposing(net, one, other) or not alike):
+                after, before, theirs = lead(one, other), lead(other, one), place[2 * other]
+                for level in range(len(self._by[theirs]) if after + before > 1 else 0):
+                    between = self._done(theirs, level + after - 1) - self._done(theirs, level - before)
+                    self._require("headway", self._at(place[2 * one], level) + between <= 1)
+
+    def group_flow(self, group: int, people: int, arcs: list[Arc]) -> dict[int, Term]:
+        """(11) to (13), (15) and (16). Returns the group's flow on each ride."""
+        flows = {arc: self._new("travels", pyo.UnitInterval) for arc in arcs}
+        balance: dict[Any, Term] = defaultdict(int)
+        on_ride: dict[int, Term] = defaultdict(int)
+        on_run: dict[int, Term] = defaultdict(int)
+        for (tail, head, cost), flow in flows.items():
+            balance[tail] -= flow
+            balance[head] += flow
+            self._costs.append(people * cost * flow)
+            if tail[0] == "ride":
+                on_ride[tail[1]] += flow
+                on_run[self._rides.run[tail[1]]] += flow
+        self._require("group_flow", balance[SOURCE] >= -1)
+        self._costs.append(people * self.problem.tariff.rejection * (1 + balance[SOURCE]))
+        for node in (node for node in balance if node[1] != NONE):
+            self._require("group_flow", balance[node] == 0)
+        for ride, flow in on_ride.items():
+            self._require("has_train", flow <= self._runs(ride))
+        demand, number = self.problem.scenario.case.groups, self.problem.waiting.group[group]
+        for run, flow in on_run.items():
+            self._require("unsplit", flow == self._binary("takes"))
+            strays = demand.train[number] not in (NONE, self.problem.tariff.train[run])
+            if strays and not self.problem.scenario.settings.rerouting:
+                self._require(
+                    "reserved", flow + self._by[self.problem.place[2 * demand.board[number]]][-1] <= 1
+                )
+        self._flows.append(flows)
+        return on_ride
+
+    def seats(self, riders: dict[int, Term]) -> None:
+        """(14)."""
+        for ride, people in riders.items():
+            self._require(
+                "seats", people <= int(self.problem.tariff.seats[self._rides.run[ride]]) * self._runs(ride)
+            )
+
+    def forbid(self, events: Iterable[int], levels: Ints) -> None:
+        """These events do not all keep their levels."""
+        places = {place for place in self.problem.place[list(events)].tolist() if place != NONE}
+        self._require("conflict", sum(1 - self._at(place, levels[place]) for place in places) >= 1)
+
+    def levels(self) -> Ints:
+        return np.array(
+            [next((at for at, done in enumerate(by) if value_of(done) > 0.5), NONE) for by in self._by]
+        )
+
+    def legs(self) -> Ints:
+        """Rows of group, first run and last run."""
+        legs, run = list[list[int]](), self._rides.run
+        for group, flows in enumerate(self._flows):
+            following = {arc.tail: arc.head for arc in sorted(flows, key=lambda arc: flows[arc].value)}
+            travels = sum(flow.value for arc, flow in flows.items() if arc.tail == SOURCE) > 0.5
+            before = SOURCE
+            while travels and (node := following.get(before)):
+                if node[0] == "ride" and before[0] == "stay":
+                    legs[-1][2] = run[node[1]]
+                elif node[0] == "ride":
+                    legs.append([group, run[node[1]], run[node[1]]])
+                before = node
+        return np.array(legs, dtype=np.int64).reshape(-1, 3)
+
+    def _steps(self, levels: list[int], runs: Term) -> list[Term]:
+        by: list[Term] = []
+        for level in range(len(self.trains.cost[0])):
+            before = by[-1] if by else 0
+            by.append(
+                before if level not in levels else runs if level == levels[-1] else self._binary("by_level")
+            )
+            if level in levels and level != levels[0]:
+                self._require("train_flow", by[-1] >= before)
+        if not levels:
+            self._require("train_flow", runs == 0)
+        return by
+
+    def _follows(self, place: int, levels: list[int]) -> None:
+        rise, passes = self.trains.rise[place], self.trains.link[place] == PASSES
+        for level in levels:
+            self._require(
+                "dwell", self._done(place, level) <= self._done(place - 1, level - (0 if passes else rise))
+            )
+            if passes and rise > 1:
+                too_short = self._done(place - 1, level - 1) - self._done(place - 1, level - rise)
+                self._require("added_stop", self._at(place, level) + too_short <= 1)
+
+    def _runs(self, ride: int) -> Term:
+        run, timetable = self._rides.run[ride], self.problem.scenario.case.timetable
+        if (place := self.problem.place[2 * run]) == NONE:
+            return 1
+        level = (self._rides.arrival[ride] - timetable.arrival[run]) // self.trains.step
+        return self._at(place + 1, level)
+
+    def _done(self, place: int, level: int) -> Term:
+        return 0 if level < 0 else self._by[place][min(level, len(self._by[place]) - 1)]
+
+    def _at(self, place: int, level: int) -> Term:
+        now, before = self._done(place, level), self._done(place, level - 1)
+        return 0 if now is before else now - before
+
+    def _binary(self, family: str) -> Term:
+        return self._new(family, pyo.Binary)
+
+    def _new(self, family: str, domain: Any) -> Term:
+        if family not in vars(self.model):
+            self.model.add_component(family, pyo.VarList(domain=domain, initialize=0))
+        return getattr(self.model, family).add()
+
+    def _require(self, family: str, row: Any) -> None:
+        if isinstance(row, bool | np.bool_):
+            self.contradiction |= not row
+            return
+        if family not in vars(self.model):
+            self.model.add_component(family, pyo.ConstraintList())
+        getattr(self.model, family).add(row)

@@ -1,0 +1,93 @@
+"""The passengers' space-time network (section 4.2.3), on one timetable or on all that trains could run."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railenv.model.arrays import NONE, Ints
+from railenv.model.case import Case
+from railenv.network.events import Network
+
+
+class Tariff(NamedTuple):
+    """The costs of Table 3. Arrays are per run and in seconds; the weights are per second and passenger."""
+
+    train: Ints
+    destination: Ints  # NONE where nobody can get off
+    seats: Ints
+    running: Ints
+    dwell: Ints  # after the run
+    lead: Ints  # the time for which those who start with it are on board before it leaves
+    changing: int  # the minimum transfer time
+    riding: float
+    waiting: float
+    late: float
+    transfer: float
+    reserved_factor: float
+    rejection: float
+
+
+class Rides(NamedTuple):
+    """Fields are per *ride*: a run at one time. Rides are in order of run and time, and link to others."""
+
+    run: Ints
+    departure: Ints
+    arrival: Ints
+    later: Ints  # the same run's next ride
+    onward: Ints  # the first ride of the train's next run that someone on board can stay for
+    connection: Ints  # the first that they can change to
+    next_here: Ints  # the next that can be boarded at the same station
+    latest_first: Ints
+    boardable: Ints  # by station and time, and NONE at the end
+    keys: Ints  # beside `boardable`: station and time in one number
+
+    def first_from(self, station: Ints, time: Ints) -> Ints:
+        place = np.searchsorted(self.keys, station << 32 | time)
+        return np.where(self.keys[place] >> 32 == station, self.boardable[place], NONE)
+
+
+def tariff_of(case: Case, net: Network) -> Tariff:
+    settings, timetable = case.settings, case.timetable
+    at_ends = np.array(
+        [[call.departure - call.arrival for call in (t.calls[0], t.calls[-1])] for t in case.trains]
+    )
+    at_origin, at_terminus = np.minimum(at_ends, settings.dwell_seconds)[timetable.train].T
+    second = settings.time_cost / 60
+    return Tariff(
+        train=timetable.train.copy(),
+        destination=np.where(timetable.stop, timetable.destination, NONE),
+        seats=case.capacities()[timetable.train],
+        running=timetable.arrival - timetable.departure,
+        dwell=np.where(net.last, at_terminus, net.min_dwell),
+        lead=np.where(net.first, at_origin, np.roll(net.min_dwell, 1)) + settings.access_seconds,
+        changing=settings.min_transfer_seconds,
+        riding=second,
+        waiting=second * settings.waiting_weight,
+        late=second * settings.late_departure_weight,
+        transfer=float(settings.cost_of_transfer),
+        reserved_factor=float(settings.reserved_factor),
+        rejection=float(settings.rejection_cost),
+    )
+
+
+def rides_of(case: Case, tariff: Tariff, run: Ints, departure: Ints, arrival: Ints, now: int) -> Rides:
+    """Nobody boards before `now`, or where the timetable has no stop."""
+    timetable, leaves = case.timetable, np.append(run << 32 | departure, 2**62)
+    ready = arrival + tariff.dwell[run]
+    onward = np.searchsorted(leaves, (run + 1) << 32 | ready)
+    onward = np.where(~timetable.last[run] & (leaves[onward] >> 32 == run + 1), onward, NONE)
+    later = np.where(leaves[1:] >> 32 == run, np.arange(1, len(run) + 1), NONE)
+
+    in_order = np.argsort(departure, kind="stable")
+    boardable = in_order[((timetable.first[run] | timetable.stop[run - 1]) & (departure >= now))[in_order]]
+    boardable = boardable[np.argsort(timetable.origin[run[boardable]], kind="stable")]
+    keys = np.append(timetable.origin[run[boardable]] << 32 | departure[boardable], 2**62)
+    listed, next_here = np.append(boardable, NONE), np.full(len(run), NONE)
+    next_here[boardable] = np.where(np.diff(keys >> 32) == 0, listed[1:], NONE)
+    rides = Rides(
+        run, departure, arrival, later, onward, later, next_here, in_order[::-1].copy(), listed, keys
+    )
+    changed = ready + tariff.changing
+    return rides._replace(
+        connection=np.where(timetable.stop[run], rides.first_from(timetable.destination[run], changed), NONE)
+    )
