@@ -13,16 +13,19 @@ from railenv.files.text import read_toml
 from railenv.model.blockage import Blockage
 from railenv.model.scenario import Scenario
 
-Part = Literal["dispatcher", "ppo", "solvers", "replanning", "scale", "assignment", "passengers", "seats"]
+Part = Literal[
+    "dispatcher", "ppo", "solvers", "replanning", "scale", "assignment", "passengers", "seats", "routing"
+]
 
 
 class BenchmarkConfig(Section):
-    """`scenario_files` are relative to the config file."""
+    """`scenario_files` are relative to the config file, and `instances` to the current folder."""
 
-    case: str
+    case: str = "nl-southeast"
     parts: tuple[Part, ...] = ("dispatcher", "ppo", "solvers")
     scenarios: dict[str, list[tuple[str, str, str, str]]] = Field(default_factory=dict)
     scenario_files: tuple[Path, ...] = ()
+    instances: dict[Path, int] = Field(default_factory=dict)  # each with its best known value
     larger_case: str | None = None
     time_limit: float = Field(120, gt=0)
     ppo_steps: int = Field(20_480, ge=1)
@@ -48,5 +51,6 @@ def load_config(path: Path) -> BenchmarkConfig:
     config = config.model_copy(
         update={"scenario_files": tuple(path.parent / each for each in config.scenario_files)}
     )
-    config.load_scenarios()
+    if config.parts != ("routing",):
+        config.load_scenarios()
     return config

@@ -28,7 +28,17 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
     Run it on an otherwise idle machine.
     """
     settings = load_config(config)
-    from agents.benchmarks import assignment, dispatcher, passengers, ppo, replanning, scale, seats, solvers
+    from agents.benchmarks import (
+        assignment,
+        dispatcher,
+        passengers,
+        ppo,
+        replanning,
+        routing,
+        scale,
+        seats,
+        solvers,
+    )
     from railenv.cli.tables import print_table
 
     measure = {
@@ -39,6 +49,7 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
         "scale": lambda s: scale.measure(s, out),
         "assignment": assignment.measure,
         "passengers": lambda s: passengers.measure(s, out),
+        "routing": routing.measure,
         "seats": lambda s: seats.measure(s, out),
     }
     if out is not None:

@@ -12,7 +12,7 @@ from agents.cli.options import config_option, long_run_options, progress_bars
 from agents.tracking import Mode, track
 from agents.workers import start_workers
 from railenv.cli.compiling import announce_compilation
-from railenv.cli.options import json_option, parse_settings, seed_option, settings_option
+from railenv.cli.options import json_option, parse_settings, seed_option, settings_option, solver_option
 from railenv.files.atomic import claim_folder
 from railenv.solving.preparing import Objective
 
@@ -52,7 +52,7 @@ from railenv.solving.preparing import Objective
 @click.option(
     "--sweep", metavar="KEY=A,B,...", help="Run each method with each value of a setting, or of `order`."
 )
-@click.option("--solver", default="highs", show_default=True)
+@solver_option
 @seed_option
 @settings_option
 @long_run_options

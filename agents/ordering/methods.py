@@ -17,8 +17,7 @@ from railenv.solving.attempt import Attempt, Options
 from railenv.solving.passengers import start_from
 from railenv.solving.plugins import Work
 
-DEFAULT_ORDER = "total-time"
-LEARNED = "learned"
+LEARNED = DEFAULT_ORDER = "learned"
 
 _START_SHARE = 0.5
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from optim.families import Families, Term
 from optim.rescheduling.scope import as_lists
 from optim.rescheduling.solution import value_of
-from optim.rescheduling.variables import Term
 from optim.spacetime.flows import SOURCE, Arc, GroupNetwork
 from optim.spacetime.problem import Problem
 from optim.spacetime.trains import PASSES, SAME
@@ -18,13 +18,13 @@ from railenv.model.arrays import NONE, Ints
 from railenv.network.activities import headway, opposing
 
 
-class Program:
+class Program(Families):
     """A train's variable says that an event has happened by a level. The paper's are the differences of
     these, with the same relaxation and more entries. Arcs that cannot beat `upper` are left out."""
 
     def __init__(self, problem: Problem, upper: float) -> None:
-        self.problem, self.trains, self.model = problem, as_lists(problem.trains), pyo.ConcreteModel()
-        self.contradiction = False
+        super().__init__()
+        self.problem, self.trains = problem, as_lists(problem.trains)
         self._rides, parties = map(as_lists, problem.all_rides())
         self._by: list[list[Term]] = []
         self._flows: list[dict[Arc, Term]] = []
@@ -50,7 +50,7 @@ class Program:
         """(6) to (8): a unit runs or is cancelled, and each event follows the one before."""
         trains = self.trains
         for unit, cancellable in enumerate(trains.cancellable):
-            runs = self._binary("runs") if cancellable else 1
+            runs = self.binary("runs") if cancellable else 1
             for place in range(trains.unit_start[unit], trains.unit_start[unit + 1]):
                 levels = [level for level, cost in enumerate(trains.cost[place]) if cost < np.inf]
                 self._by.append(self._by[-1] if trains.link[place] == SAME else self._steps(levels, runs))
@@ -72,7 +72,7 @@ class Program:
                     use[slot].append(self._done(first, slot - taken) - self._done(place, slot - freed))
         for slot, holders in use.items():
             if sum(not isinstance(each, int) or each for each in holders) > trains.capacity[slot]:
-                self._require("track_capacity", sum(holders) <= trains.capacity[slot])
+                self.require("track_capacity", sum(holders) <= trains.capacity[slot])
 
     def headways(self) -> None:
         """(2), for the pairs of runs in which one could pass or meet the other between two counted slots."""
@@ -94,11 +94,11 @@ class Program:
                 after, before, theirs = lead(one, other), lead(other, one), place[2 * other]
                 for level in range(len(self._by[theirs]) if after + before > 1 else 0):
                     between = self._done(theirs, level + after - 1) - self._done(theirs, level - before)
-                    self._require("headway", self._at(place[2 * one], level) + between <= 1)
+                    self.require("headway", self._at(place[2 * one], level) + between <= 1)
 
     def group_flow(self, group: int, people: int, arcs: list[Arc]) -> dict[int, Term]:
         """(11) to (13), (15) and (16). Returns the group's flow on each ride."""
-        flows = {arc: self._new("travels", pyo.UnitInterval) for arc in arcs}
+        flows = {arc: self.new("travels", pyo.UnitInterval) for arc in arcs}
         balance: dict[Any, Term] = defaultdict(int)
         on_ride: dict[int, Term] = defaultdict(int)
         on_run: dict[int, Term] = defaultdict(int)
@@ -109,18 +109,18 @@ class Program:
             if tail[0] == "ride":
                 on_ride[tail[1]] += flow
                 on_run[self._rides.run[tail[1]]] += flow
-        self._require("group_flow", balance[SOURCE] >= -1)
+        self.require("group_flow", balance[SOURCE] >= -1)
         self._costs.append(people * self.problem.tariff.rejection * (1 + balance[SOURCE]))
         for node in (node for node in balance if node[1] != NONE):
-            self._require("group_flow", balance[node] == 0)
+            self.require("group_flow", balance[node] == 0)
         for ride, flow in on_ride.items():
-            self._require("has_train", flow <= self._runs(ride))
+            self.require("has_train", flow <= self._runs(ride))
         demand, number = self.problem.scenario.case.groups, self.problem.waiting.group[group]
         for run, flow in on_run.items():
-            self._require("unsplit", flow == self._binary("takes"))
+            self.require("unsplit", flow == self.binary("takes"))
             strays = demand.train[number] not in (NONE, self.problem.tariff.train[run])
             if strays and not self.problem.scenario.settings.rerouting:
-                self._require(
+                self.require(
                     "reserved", flow + self._by[self.problem.place[2 * demand.board[number]]][-1] <= 1
                 )
         self._flows.append(flows)
@@ -129,14 +129,14 @@ class Program:
     def seats(self, riders: dict[int, Term]) -> None:
         """(14)."""
         for ride, people in riders.items():
-            self._require(
+            self.require(
                 "seats", people <= int(self.problem.tariff.seats[self._rides.run[ride]]) * self._runs(ride)
             )
 
     def forbid(self, events: Iterable[int], levels: Ints) -> None:
         """These events do not all keep their levels."""
         places = {place for place in self.problem.place[list(events)].tolist() if place != NONE}
-        self._require("conflict", sum(1 - self._at(place, levels[place]) for place in places) >= 1)
+        self.require("conflict", sum(1 - self._at(place, levels[place]) for place in places) >= 1)
 
     def levels(self) -> Ints:
         return np.array(
@@ -163,23 +163,23 @@ class Program:
         for level in range(len(self.trains.cost[0])):
             before = by[-1] if by else 0
             by.append(
-                before if level not in levels else runs if level == levels[-1] else self._binary("by_level")
+                before if level not in levels else runs if level == levels[-1] else self.binary("by_level")
             )
             if level in levels and level != levels[0]:
-                self._require("train_flow", by[-1] >= before)
+                self.require("train_flow", by[-1] >= before)
         if not levels:
-            self._require("train_flow", runs == 0)
+            self.require("train_flow", runs == 0)
         return by
 
     def _follows(self, place: int, levels: list[int]) -> None:
         rise, passes = self.trains.rise[place], self.trains.link[place] == PASSES
         for level in levels:
-            self._require(
+            self.require(
                 "dwell", self._done(place, level) <= self._done(place - 1, level - (0 if passes else rise))
             )
             if passes and rise > 1:
                 too_short = self._done(place - 1, level - 1) - self._done(place - 1, level - rise)
-                self._require("added_stop", self._at(place, level) + too_short <= 1)
+                self.require("added_stop", self._at(place, level) + too_short <= 1)
 
     def _runs(self, ride: int) -> Term:
         run, timetable = self._rides.run[ride], self.problem.scenario.case.timetable
@@ -194,19 +194,3 @@ class Program:
     def _at(self, place: int, level: int) -> Term:
         now, before = self._done(place, level), self._done(place, level - 1)
         return 0 if now is before else now - before
-
-    def _binary(self, family: str) -> Term:
-        return self._new(family, pyo.Binary)
-
-    def _new(self, family: str, domain: Any) -> Term:
-        if family not in vars(self.model):
-            self.model.add_component(family, pyo.VarList(domain=domain, initialize=0))
-        return getattr(self.model, family).add()
-
-    def _require(self, family: str, row: Any) -> None:
-        if isinstance(row, bool | np.bool_):
-            self.contradiction |= not row
-            return
-        if family not in vars(self.model):
-            self.model.add_component(family, pyo.ConstraintList())
-        getattr(self.model, family).add(row)

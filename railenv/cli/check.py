@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,44 +11,53 @@ import railenv
 from railenv.checker import cost_of
 from railenv.checker.seat_cost import seat_cost
 from railenv.cli.options import json_option
+from railenv.files.routed_folder import check_routed_folder, is_routed
 from railenv.files.runs_table import WrongRuns
+from railenv.phrases import counted
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @json_option
 def check(folder: Path, as_json: bool) -> None:
-    """Check the plan saved in DIR against the rules.
+    """Check the plan or the routing saved in DIR against the rules.
 
     Exits with 0 if it is valid, and with 1 and each violation if it is not.
     """
-    cost = None
+    if is_routed(folder):
+        violations, objective = check_routed_folder(folder)
+        report_check(violations, {"objective": objective}, f"Objective {objective}.", as_json)
+    else:
+        report_check(*_check_plan(folder), as_json)
+
+
+def report_check(violations: list[str], figures: dict[str, Any], in_words: str, as_json: bool) -> None:
+    if as_json:
+        click.echo(
+            json.dumps({"valid": not violations, "violations": violations} | ({} if violations else figures))
+        )
+    elif violations:
+        click.echo("\n".join([*violations, f"Not valid: {counted(len(violations), 'violation')}."]))
+    else:
+        click.echo(f"Valid. {in_words}")
+    if violations:
+        sys.exit(1)
+
+
+def _check_plan(folder: Path) -> tuple[list[str], dict[str, Any], str]:
     try:
         scenario, plan = railenv.load_plan(folder)
     except WrongRuns as error:
-        violations = [str(error)]
-    else:
-        violations = (
-            [f"{folder} holds no plan"] if plan is None else list(map(str, railenv.check(scenario, plan)))
-        )
-        if plan is not None and not violations:
-            cost = cost_of(scenario, plan)
-            cost = (
-                cost
-                if plan.journeys is None
-                else cost._replace(objective=seat_cost(scenario, plan).objective)
-            )
-    if as_json:
-        click.echo(
-            json.dumps({"valid": not violations, "violations": violations} | (cost._asdict() if cost else {}))
-        )
-    elif cost:
-        click.echo(
-            f"Valid. Operator cost {cost.operator_cost:,.0f} min, objective {cost.objective:,.0f} min."
-        )
-    else:
-        click.echo(
-            "\n".join([*violations, f"Not valid: {len(violations)} violation{'s' * (len(violations) > 1)}."])
-        )
-    if violations:
-        sys.exit(1)
+        return [str(error)], {}, ""
+    if plan is None:
+        return [f"{folder} holds no plan"], {}, ""
+    if violations := railenv.check(scenario, plan):
+        return list(map(str, violations)), {}, ""
+    cost = cost_of(scenario, plan)
+    if plan.journeys is not None:
+        cost = cost._replace(objective=seat_cost(scenario, plan).objective)
+    return (
+        [],
+        cost._asdict(),
+        f"Operator cost {cost.operator_cost:,.0f} min, objective {cost.objective:,.0f} min.",
+    )

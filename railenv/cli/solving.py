@@ -10,7 +10,7 @@ import click
 
 import railenv
 from railenv.cli.compiling import announce_compilation
-from railenv.cli.options import json_option, seed_option, settings_option
+from railenv.cli.options import json_option, seed_option, settings_option, solver_option
 from railenv.files.atomic import require_free_folder
 from railenv.files.plan_folder import KIND, save_stage, save_with_stages, summarise
 from railenv.interrupts import ignoring_ctrl_c
@@ -74,11 +74,9 @@ _OPTIONS = (
         "--order",
         metavar="RULE|POLICY",
         help="In which order passenger groups enter: learned, total-time, size, origin-time, departure, "
-        "arrival, loss, saving, random or a trained policy's folder.",
+        "arrival, loss, saving, random or a trained policy's folder.  [default: learned]",
     ),
-    click.option(
-        "--solver", default="highs", show_default=True, help="Any MILP solver that Pyomo finds, such as scip."
-    ),
+    solver_option,
     click.option(
         "--start",
         help="The first plan of `exact`: none, rule, search or policy.  [default: the best at hand]",

@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from railenv.model.arrays import Immutable
 from railenv.model.measures import Measures
 from railenv.model.plan import Plan
 from railenv.model.plan_measures import measures_of
 from railenv.model.scenario import Scenario
+from railenv.model.status import Status
 
 if TYPE_CHECKING:
     from railenv.passengers.figures import Passengers
-
-Status = Literal["optimal", "feasible", "infeasible", "no_plan"]
 
 
 class Progress(NamedTuple):

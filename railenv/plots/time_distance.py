@@ -13,16 +13,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from railenv.clock import short_time
 from railenv.model.arrays import NONE, Flags, Floats, Ints
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.plots.corridors import corridors
+from railenv.plots.style import COLOURS, clock_axis
 from railenv.words import describe_scenario
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c510a", "#6a8d00")
 _BLOCKAGE: dict[str, Any] = {"facecolor": "#e2e2e2", "edgecolor": "#9a9a9a", "hatch": "//", "linewidth": 0.0}
 _PARTIAL: dict[str, Any] = _BLOCKAGE | {"facecolor": "#f4f4f4", "edgecolor": "#c4c4c4", "hatch": ".."}
 _NOW: dict[str, Any] = {"color": "#b00020", "linewidth": 1.0}
@@ -117,7 +115,7 @@ class _Panel:
 
     def _colour(self, run: int) -> str:
         line = self.scenario.case.trains[self.timetable.train[run]].line
-        return self.colours.setdefault(line, _COLOURS[len(self.colours) % len(_COLOURS)])
+        return self.colours.setdefault(line, COLOURS[len(self.colours) % len(COLOURS)])
 
     def _blockages(self) -> None:
         for blockage, sections in zip(self.scenario.blockages, self.scenario.blocked_sections, strict=True):
@@ -187,12 +185,7 @@ class _Panel:
         axes.set_ylabel("stations (bold where trains can turn)", color="#555")
         axes.set_xlim(self.start, self.end)
         axes.set_ylim(1.04 * length, -0.04 * length)
-        axes.xaxis.set_major_locator(
-            MultipleLocator(900 * 2 ** int(np.log2(max((self.end - self.start) / 9000, 1))))
-        )
-        axes.xaxis.set_major_formatter(
-            FuncFormatter(lambda seconds, _: short_time(int(seconds)) if seconds >= 0 else "")
-        )
+        clock_axis(axes.xaxis, self.end - self.start)
         axes.grid(color="#ececec", linewidth=0.6)
         axes.set_axisbelow(True)
         axes.spines[["top", "right"]].set_visible(False)

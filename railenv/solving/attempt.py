@@ -15,9 +15,10 @@ import numpy as np
 from railenv.checker import Cost, Violation, check, cost_of, overdue
 from railenv.errors import InputError
 from railenv.model.plan import Plan
-from railenv.model.result import Progress, Result, Status
+from railenv.model.result import Progress, Result
 from railenv.model.revisions import count_changes
 from railenv.model.scenario import Scenario
+from railenv.model.status import Status
 
 if TYPE_CHECKING:
     from railenv.dispatch.dispatcher import Dispatcher

@@ -118,7 +118,7 @@ def test_a_group_larger_than_any_train_is_reported():
 
 @pytest.mark.parametrize("method", ["admm", "spacetime"])
 def test_a_case_without_demand_or_seats_is_refused(method, half_hour):
-    with pytest.raises(InputError, match="no demand.csv"):
+    with pytest.raises(InputError, match="no demand"):
         railenv.solve(half_hour, method)
     case = replace(half_hour.case, demand=(Group("A", "D", "08:00", 5),))
     with pytest.raises(InputError, match="train_capacity"):

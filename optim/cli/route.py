@@ -1,0 +1,59 @@
+"""`railenv route`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import optim
+from railenv.cli.check import report_check
+from railenv.cli.compiling import announce_compilation
+from railenv.cli.options import json_option, seed_option, solver_option
+from railenv.files.atomic import require_free_folder
+from railenv.interrupts import ignoring_ctrl_c
+
+
+@click.command()
+@click.argument("file")
+@click.option("--layout", metavar="FILE", help="Route the saved plan in the folder FILE over this layout.")
+@click.option(
+    "--rerouting/--no-rerouting", default=True, help="Without it, trains keep their planned routes."
+)
+@click.option("--time-limit", type=float, default=60, show_default=True, metavar="SECONDS")
+@click.option(
+    "--verify",
+    type=click.Path(path_type=Path),
+    metavar="SOLUTION",
+    help="Only check a solution.json or legs.csv.",
+)
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write the solution here.")
+@solver_option
+@seed_option
+@json_option
+def route(file: str, verify: Path | None, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Choose routes and times at the level of track sections.
+
+    FILE is a layout with trains, a DISPLIB problem, a plan folder from `solve`, or a built-in name: oss,
+    oss-transition. Ctrl-C gives the best solution so far.
+    """
+    from railenv.files.routed_folder import KIND, check_solution, save_routing, summarise_routing
+    from railenv.files.routing_file import load_routing
+    from railenv.routing.words import describe_routing
+
+    if verify is not None:
+        violations, objective = check_solution(load_routing(file, options["layout"]), verify)
+        report_check(violations, {"objective": objective}, f"Objective {objective}.", as_json)
+        return
+    if out is not None:
+        require_free_folder(out, KIND)
+    with announce_compilation():
+        routing = optim.route(file, **options)
+    click.echo(json.dumps(summarise_routing(routing)) if as_json else describe_routing(routing))
+    if out is not None:
+        with ignoring_ctrl_c():
+            save_routing(routing, out)
+        click.echo(f"Written to {out}", err=True)
+    if routing.objective is None:
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""Routes and orders for trains on exclusive resources, after Ghaemi, Goverde and Cats."""

@@ -1,0 +1,108 @@
+"""From a routing problem to its result: the search and the MILP take turns."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from time import perf_counter
+
+from optim.gateway import require_solver
+from optim.routing.arrays import as_arrays, events_of
+from optim.routing.generation import Generation
+from optim.routing.incumbent import Incumbent
+from optim.routing.search import Search
+from railenv.checker.blocking import check_legs, lateness
+from railenv.checker.events import check_events, cost_of_events
+from railenv.errors import InputError
+from railenv.files.routing_file import load_routing
+from railenv.interrupts import on_ctrl_c
+from railenv.model.status import Status
+from railenv.routing.layout import Layout
+from railenv.routing.operations import Dispatching, Event, Operation, Use
+from railenv.routing.routed import Routing
+from railenv.routing.translation import Translation
+
+_FIRST_TURN = 4.0  # seconds; each later one is twice as long
+_MOST_OPERATIONS_FOR_MILP = 20_000
+
+
+def route(
+    source: str | Path,
+    time_limit: float = 60,
+    *,
+    layout: str | Path | None = None,
+    rerouting: bool = True,
+    solver: str = "highs",
+    seed: int = 0,
+) -> Routing:
+    """Route a layout's trains or a DISPLIB problem, and return the best checked solution within the limit.
+
+    `source` is a file or a built-in name. With a `layout`, it is a plan folder.
+    """
+    routing = solve_routing(load_routing(source, layout), time_limit, rerouting, solver, seed)
+    return replace(routing, of_saved_plan=layout is not None)
+
+
+def solve_routing(
+    problem: Layout | Dispatching,
+    time_limit: float,
+    rerouting: bool = True,
+    solver: str = "highs",
+    seed: int = 0,
+) -> Routing:
+    if not time_limit > 0:
+        raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
+    if not rerouting and not isinstance(problem, Layout):
+        raise InputError("a DISPLIB problem has no planned routes to keep to")
+    require_solver(solver)
+    compile_routing()
+    started = perf_counter()
+    translation = Translation(problem, rerouting) if isinstance(problem, Layout) else None
+    core = translation.dispatching if translation else problem
+    assert isinstance(core, Dispatching)
+    best = Incumbent(as_arrays(core), partial(judge, problem, translation), time_limit, started)
+    with on_ctrl_c(lambda *_: best.stop()):
+        search = Search(best, seed)
+        _take_turns(search, Generation(core, best, solver, seed))
+        search.avoid(translation.detours() if translation else [])
+    if best.timing is None:
+        return Routing(problem, "infeasible" if best.bound == math.inf else "no_plan", best.elapsed)
+    status: Status = "optimal" if best.bound >= best.cost else "feasible"
+    events, figures = events_of(best.ops, best.timing), (best.elapsed, int(best.cost), int(best.bound))
+    legs = translation.legs(events) if translation else ()
+    return Routing(problem, status, *figures, legs, () if translation else events, tuple(best.progress))
+
+
+def _take_turns(search: Search, generation: Generation) -> None:
+    """The search gives up its turn once a cooling finds nothing better, and the MILP gets the rest of it."""
+    best, turn = search.best, _FIRST_TURN
+    while best.remaining:
+        started, before = best.elapsed, math.nan
+        while best.remaining and best.cost != before and best.elapsed < started + turn:
+            before = best.cost
+            search.anneal(min(turn, best.remaining))
+        settled = best.cost == before
+        if len(best.ops.train) <= _MOST_OPERATIONS_FOR_MILP:
+            generation.run(2 * turn if settled else turn / 4)
+        turn *= 2
+
+
+def judge(
+    problem: Layout | Dispatching, translation: Translation | None, events: Sequence[Event]
+) -> int | None:
+    if isinstance(problem, Layout):
+        legs = translation.legs(events) if translation else ()
+        if not (faults := check_legs(problem, legs)):
+            return sum(lateness(problem, legs).values())
+    elif not (faults := check_events(problem, events)):
+        return cost_of_events(problem, events)
+    warnings.warn(f"an invalid plan was discarded: {faults[0]}", RuntimeWarning, stacklevel=2)
+    return None
+
+
+@cache
+def compile_routing() -> None:
+    train = Operation(1, (1,), (Use("track"),)), Operation(0, ())
+    Search(Incumbent(as_arrays(Dispatching((train,), True)), lambda _: 0, math.inf, 0.0), 0)

@@ -1,0 +1,74 @@
+"""What `route` takes: a layout with its trains, a DISPLIB problem, or a saved plan with a layout."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from railenv.checker import check
+from railenv.errors import InputError, invalid
+from railenv.files.case_folder import BUILT_IN
+from railenv.files.displib import parse_problem
+from railenv.files.plan_folder import load_plan
+from railenv.files.text import read_json, read_toml, require_format
+from railenv.routing.layout import Layout
+from railenv.routing.operations import Dispatching
+from railenv.routing.saved_plan import with_trains_of
+
+FORMAT = 1
+
+_BUILT_IN = BUILT_IN / "routing"
+
+
+def load_routing(source: str | Path, layout: str | Path | None = None) -> Layout | Dispatching:
+    """With a `layout`, the `source` is a plan folder."""
+    if layout is not None:
+        scenario, plan = load_plan(source)
+        if plan is None or (faults := check(scenario, plan)):
+            raise InputError(f"{source} holds no valid plan" + (f": {faults[0]}" if plan else ""))
+        path = _found(layout)
+        return with_trains_of(parse_layout(_content(path), path), scenario, plan)
+    if Path(source, "summary.json").exists():
+        raise InputError(f"{source} is a saved plan; give a --layout of a part of its network")
+    content = _content(path := _found(source))
+    if "format" not in content and "sections" not in content and path.suffix.casefold() != ".toml":
+        return parse_problem(content, path)
+    if not (found := parse_layout(content, path)).trains:
+        raise InputError(f"{path} has no trains; add some, or give a saved plan with --layout {source}")
+    return found
+
+
+def parse_layout(content: dict[str, Any], path: Path) -> Layout:
+    """A file may name another as its `layout`. Its own keys replace that one's, and its notes add to them."""
+    require_format(content, FORMAT, path)
+    if isinstance(shared := content.get("layout"), str):
+        base = _content(other := path.parent / shared if (path.parent / shared).exists() else _found(shared))
+        if "layout" in base:
+            raise InputError(f"{other} is named as a layout, so it cannot name another")
+        notes = content.get("notes", [])
+        notes = [*notes, *parse_layout(base, other).notes] if isinstance(notes, list) else notes
+        content = base | {key: value for key, value in content.items() if key != "layout"} | {"notes": notes}
+    try:
+        return Layout.model_validate(
+            {"name": path.stem} | {k: v for k, v in content.items() if k != "format"}
+        )
+    except ValidationError as error:
+        raise invalid(str(path), error) from None
+
+
+def layout_as_json(layout: Layout) -> dict[str, Any]:
+    return {"format": FORMAT} | layout.model_dump(mode="json", exclude_none=True)
+
+
+def _found(name: str | Path) -> Path:
+    built_in = {each.stem: each for each in sorted(_BUILT_IN.glob("*.toml"))}
+    built_in["oss-disruption"] = built_in["oss"]
+    if Path(name).is_file():
+        return Path(name)
+    if str(name).casefold() in built_in:
+        return built_in[str(name).casefold()]
+    raise InputError(f"{name} is no file and none of the built-in {', '.join(built_in)}")
+
+
+def _content(path: Path) -> dict[str, Any]:
+    return read_toml(path) if path.suffix.casefold() == ".toml" else read_json(path)

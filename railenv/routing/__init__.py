@@ -1,0 +1,1 @@
+"""Track-level problems: layouts, the operations that they come to, and routed plans."""

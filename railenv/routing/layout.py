@@ -1,0 +1,168 @@
+"""A track layout and the trains to route over it. `docs/routing.md` describes the format."""
+
+import math
+from collections.abc import Collection, Iterable
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from railenv.errors import InputError, unknown
+from railenv.model.settings import Seconds, Time
+
+Positive = Annotated[int, Field(ge=1, le=24 * 3600)]
+Speed = Annotated[float, Field(ge=1, le=1000)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class Kind(_Part):
+    """Trains that run alike. `lines` are patterns for a saved plan's lines: by default its name and *."""
+
+    kmh: Speed
+    clearing_seconds: Seconds = 10
+    lines: tuple[str, ...] | None = None
+
+
+class TrackSection(_Part):
+    """Sections that name the same joint among their `ends` are connected there."""
+
+    ends: tuple[str, ...] = Field(min_length=2)
+    metres: float = Field(gt=0, le=10**6)
+    kmh: Speed | None = None
+    seconds: dict[str, Positive] = {}  # the running time by kind, where it is not that at constant speed
+    interlocking: str | None = None
+    platform: str | None = None  # its station
+
+    @property
+    def released_alone(self) -> bool:
+        return self.interlocking is not None or self.platform is not None
+
+
+class Route(_Part):
+    """From the signal at the platform `start`, through `blocks` of sections, to the end of a platform."""
+
+    start: str
+    blocks: tuple[Annotated[tuple[str, ...], Field(min_length=1)], ...] = Field(min_length=1)
+    kinds: tuple[str, ...] | None = None
+    running_seconds: dict[str, Positive] = {}
+    clearing_seconds: dict[str, Seconds] = {}
+
+    @property
+    def sections(self) -> list[str]:
+        return [section for block in self.blocks for section in block]
+
+    @property
+    def end(self) -> str:
+        return self.blocks[-1][-1]
+
+    def takes(self, kind: str) -> bool:
+        return self.kinds is None or kind in self.kinds
+
+
+class Stop(_Part):
+    """Lateness counts at each `arrival`, and at a `departure` by which a train leaves the layout."""
+
+    station: str
+    arrival: Time | None = None
+    departure: Time | None = None
+    latest_departure: Time | None = None
+    dwell_seconds: Seconds | None = None
+    passes: bool = False
+
+
+class Service(_Part):
+    """A train. It turns from the one that it is `formed_by`, on that one's platform."""
+
+    id: str = Field(min_length=1)
+    kind: str
+    calls: tuple[Stop, ...] = Field(min_length=2)
+    routes: tuple[str, ...] = ()  # as planned
+    formed_by: str | None = None
+
+
+class Layout(_Part):
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    sight_seconds: Seconds = 2
+    release_seconds: Seconds = 3
+    turn_seconds: Positive = 480
+    dwell_seconds: Positive = 30
+    kinds: dict[str, Kind] = Field(min_length=1)
+    sections: dict[str, TrackSection]
+    routes: dict[str, Route] = Field(min_length=1)
+    trains: tuple[Service, ...] = ()
+
+    def running(self, route: Route, section: str, kind: str) -> int:
+        track, kmh = self.sections[section], self.kinds[kind].kmh
+        at_speed = math.ceil(3.6 * track.metres / min(kmh, track.kmh or kmh))
+        return route.running_seconds.get(section, track.seconds.get(kind, at_speed))
+
+    def clearing(self, route: Route, section: str, kind: str) -> int:
+        return route.clearing_seconds.get(section, self.kinds[kind].clearing_seconds)
+
+    def stations(self, route: Route) -> tuple[str | None, str | None]:
+        return self.sections[route.start].platform, self.sections[route.end].platform
+
+    def units(self) -> list[list[Service]]:
+        """The trains that each unit runs, in order."""
+        forms = {train.formed_by: train for train in self.trains}
+        units = [[train] for train in self.trains if train.formed_by is None]
+        for unit in units:
+            while unit[-1].id in forms:
+                unit.append(forms[unit[-1].id])
+        return units
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        for name, section in self.sections.items():
+            _require_known(f"section {name}", "kind", section.seconds, self.kinds)
+        for name, route in self.routes.items():
+            self._require_a_path(f"route {name}", route)
+        self._require_consistent_trains()
+        return self
+
+    def _require_a_path(self, place: str, route: Route) -> None:
+        path = [route.start, *route.sections]
+        _require_known(place, "section", path, self.sections)
+        _require_known(place, "kind", route.kinds or (), self.kinds)
+        _require_known(place, "section of this route", route.running_seconds | route.clearing_seconds, path)
+        for end in (route.start, route.end):
+            if self.sections[end].platform is None:
+                raise InputError(f"{place} must start and end at a platform, which {end} is not")
+        came_by: set[str] = set()
+        for number, (here, there) in enumerate(pairwise(path)):
+            joints = set(self.sections[here].ends) & set(self.sections[there].ends)
+            if not joints:
+                raise InputError(f"{place}: {here} and {there} are not connected, as they share no end")
+            if there in path[: number + 1] or (joints == came_by and len(joints) == 1):
+                raise InputError(f"{place} doubles back from {here} to {there}")
+            came_by = joints
+
+    def _require_consistent_trains(self) -> None:
+        trains, platforms = {t.id: t for t in self.trains}, {s.platform or "" for s in self.sections.values()}
+        turned: dict[str, str] = {}
+        for train in self.trains:
+            place = f"train {train.id}"
+            if trains[train.id] is not train:
+                raise InputError(f"{place} is listed twice")
+            _require_known(place, "kind", [train.kind], self.kinds)
+            _require_known(place, "route", train.routes, self.routes)
+            _require_known(place, "station", [train.calls[0].station, train.calls[-1].station], platforms)
+            if train.calls[0].departure is None:
+                raise InputError(f"{place} needs a departure at {train.calls[0].station}")
+            if train.formed_by is not None:
+                _require_known(place, "train", [train.formed_by], trains)
+                if (other := turned.setdefault(train.formed_by, train.id)) != train.id:
+                    raise InputError(f"{place}: {train.formed_by} forms {other} already")
+        in_units = {train.id for unit in self.units() for train in unit}
+        if circle := sorted(trains.keys() - in_units):
+            raise InputError(f"the trains {', '.join(circle)} are formed by each other in a cycle")
+
+
+def _require_known(place: str, kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{place}: {unknown(kind, name, filter(None, known))}")

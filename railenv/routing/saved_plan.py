@@ -1,0 +1,126 @@
+"""The trains of a macroscopic plan, with its turns and its times, on a layout of part of its network."""
+
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from railenv.errors import InputError
+from railenv.model.arrays import NONE, Flags
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario, sections_between
+from railenv.routing.layout import Layout, Service, Stop
+
+_AFTERWARDS = 3600
+
+
+def with_trains_of(layout: Layout, scenario: Scenario, plan: Plan) -> Layout:
+    """Those in the layout from the planning time until an hour after the last blockage or change there."""
+    timetable, successor = scenario.case.timetable, plan.successors(scenario.case.timetable)
+    layout = _with_station_ids(layout, scenario)
+    inside = _covered(layout, scenario)[timetable.section]
+    changed = inside & (plan.cancelled | (plan.arrival != timetable.arrival))
+    ends = [scenario.now, *(blockage.end for blockage in scenario.blockages)]
+    until = max(*ends, np.maximum(plan.arrival, timetable.arrival)[changed].max(initial=0)) + _AFTERWARDS
+    stays = (successor != NONE) & ~plan.stabled
+    gone = np.where(stays, plan.departure[successor], plan.arrival)
+    stretches = [
+        runs
+        for runs in timetable.stretches(inside & ~plan.cancelled)
+        if gone[runs[-1]] >= scenario.now and plan.departure[runs[0]] <= until
+    ]
+    if not stretches:
+        raise InputError(f"no train of the plan runs on the layout {layout.name} from the planning time on")
+    names, came_on = _names(scenario, stretches), {int(successor[run]): run for run in np.flatnonzero(stays)}
+    name_by_last_run = {runs[-1]: names[runs[0]] for runs in stretches}
+    trains = []
+    for runs in stretches:
+        before, goes_on = came_on.get(runs[0]), stays[runs[-1]] and successor[runs[-1]] not in names
+        formed_by = None if before is None else name_by_last_run.get(int(before))
+        there_since = None if before is None or formed_by else int(plan.arrival[before])
+        calls = _calls(scenario, plan, runs, there_since, int(gone[runs[-1]]) if goes_on else None)
+        kind = _kind(layout, scenario.case.trains[timetable.train[runs[0]]].line)
+        trains.append(Service(id=names[runs[0]], kind=kind, calls=calls, formed_by=formed_by))
+    return Layout(**dict(layout) | {"trains": trains})
+
+
+def _with_station_ids(layout: Layout, scenario: Scenario) -> Layout:
+    sections = dict(layout.sections)
+    for name in (end for route in layout.routes.values() for end in (route.start, route.end)):
+        try:
+            station = scenario.case.station(sections[name].platform or "")
+        except InputError as error:
+            raise InputError(f"the layout's section {name} is at no station of the plan: {error}") from None
+        sections[name] = sections[name].model_copy(update={"platform": station.id})
+    return layout.model_copy(update={"sections": sections})
+
+
+def _covered(layout: Layout, scenario: Scenario) -> Flags:
+    """The case's sections that lie under some route."""
+    covered = np.zeros(len(scenario.case.sections), dtype=bool)
+    for name, route in layout.routes.items():
+        start, end = layout.stations(route)
+        try:
+            under = sections_between(scenario.case, start or "", end or "") if start != end else ()
+        except InputError:
+            raise InputError(
+                f"route {name}: not just one path of the plan's case joins {start} and {end}"
+            ) from None
+        covered[list(under)] = True
+        for blockage, sections in zip(scenario.blockages, scenario.blocked_sections, strict=True):
+            if set(sections) & set(under) and blockage.partial:
+                raise InputError(f"route {name} lies in {blockage}; a layout cannot have a partial blockage")
+            if set(sections) & set(under) and len(under) > 1:
+                raise InputError(
+                    f"route {name} runs through {blockage}; give routes from station to station there"
+                )
+    return covered
+
+
+def _names(scenario: Scenario, stretches: list[range]) -> dict[int, str]:
+    """By first run. A train that is in the layout more than once gets a number."""
+    names, seen = {}, dict[str, int]()
+    for runs in stretches:
+        train = scenario.case.trains[scenario.case.timetable.train[runs[0]]].id
+        seen[train] = seen.get(train, 0) + 1
+        names[runs[0]] = train if seen[train] == 1 else f"{train} ({seen[train]})"
+    return names
+
+
+def _kind(layout: Layout, line: str) -> str:
+    for name, kind in layout.kinds.items():
+        usual = ("*",) if len(layout.kinds) == 1 else (f"{name}*",)
+        if any(fnmatchcase(line, pattern) for pattern in kind.lines or usual):
+            return name
+    raise InputError(f"the layout has no kind of train for the line {line}; add it to a kind's `lines`")
+
+
+def _calls(
+    scenario: Scenario, plan: Plan, runs: range, since: int | None, until: int | None
+) -> tuple[Stop, ...]:
+    """Where a train comes from outside or goes on there, the plan's own dwell is taken to be enough."""
+    case, timetable, calls = scenario.case, scenario.case.timetable, []
+    usual = case.settings.dwell_seconds
+    for run in runs:
+        leaves, passes = int(plan.departure[run]), run != runs[0] and not plan.stop[run - 1]
+        arrives = since if run == runs[0] else None if passes else int(plan.arrival[run - 1])
+        closed = [
+            blockage
+            for blockage, sections in zip(scenario.blockages, scenario.blocked_sections, strict=True)
+            if timetable.section[run] in sections
+        ]
+        reopens = max((each.end for each in closed if each.end <= leaves), default=None)
+        calls.append(
+            Stop(
+                station=case.stations[timetable.origin[run]].id,
+                arrival=arrives,
+                departure=reopens if passes else leaves,
+                latest_departure=min(
+                    (each.start - 1 for each in closed if each.start > leaves), default=None
+                ),
+                dwell_seconds=min(leaves - since, usual) if run == runs[0] and since is not None else None,
+                passes=passes,
+            )
+        )
+    station, arrives = case.stations[timetable.destination[runs[-1]]].id, int(plan.arrival[runs[-1]])
+    dwell = None if until is None else min(until - arrives, usual)
+    return *calls, Stop(station=station, arrival=arrives, departure=until, dwell_seconds=dwell)
