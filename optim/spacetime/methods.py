@@ -8,7 +8,7 @@ from optim.gateway import Request, require_solver, solve_milp
 from optim.rescheduling.conflicts import Inspection
 from optim.rescheduling.scope import Scope
 from optim.spacetime.admm import Admm
-from optim.spacetime.problem import Problem, require_seats
+from optim.spacetime.problem import Problem
 from optim.spacetime.program import Program
 from optim.spacetime.trains import schedule_of
 from railenv.dispatch.occupancy import stay_end
@@ -16,7 +16,7 @@ from railenv.dispatch.scheduler import compile_dispatcher
 from railenv.errors import InputError
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
-from railenv.passengers.travellers import smallest_demand
+from railenv.passengers.travellers import require_seats, smallest_demand
 from railenv.solving.attempt import Attempt, Options
 from railenv.solving.plugins import Work, with_objective
 

@@ -9,29 +9,11 @@ from optim.spacetime.trains import schedule_of, train_network
 from railenv.checker import Cost
 from railenv.checker.seat_cost import seat_cost
 from railenv.dispatch.dispatcher import Dispatcher
-from railenv.errors import InputError
 from railenv.model.arrays import NONE, Ints
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.network.events import per_event
-from railenv.passengers.travellers import require_demand
 from railenv.phrases import listed
-
-
-def require_seats(scenario: Scenario, method: str) -> None:
-    case = scenario.case
-    require_demand(case, f"the method {method}")
-    if lacking := [
-        train.id for train, seats in zip(case.trains, case.capacities(), strict=True) if seats == NONE
-    ]:
-        raise InputError(
-            f"the method {method} needs each train's seats, which {listed(lacking, 3)} lack; add a capacity "
-            "column to trains.csv or lines.csv, or give --set train_capacity=SEATS"
-        )
-    if any(blockage.partial for blockage in scenario.blockages):
-        raise InputError(
-            f"the method {method} knows no partial blockages; use --block, or the method assisted"
-        )
 
 
 class Problem:

@@ -3,6 +3,7 @@
 from railenv.checker.audit import Audit, Violation
 from railenv.checker.cost import Cost, cost_of, overdue
 from railenv.checker.journeys import journeys, seats
+from railenv.checker.metro import extra_services, gates_and_turns
 from railenv.checker.past import nothing_early, past_units, plan_in_force
 from railenv.checker.sections import section_headways, shared_tracks
 from railenv.checker.stations import station_tracks
@@ -28,6 +29,8 @@ _RULES = (
     recovery,
     journeys,
     seats,
+    extra_services,
+    gates_and_turns,
 )
 
 

@@ -9,6 +9,19 @@ from railenv.clock import short_time
 from railenv.model.arrays import NONE, Flags, Ints
 
 
+def stays_of(audit: Audit) -> tuple[Ints, Ints, Ints, Ints]:
+    """The station, the track, the start and the end of each arrival's stay, and of each
+    departure's instant."""
+    plan, timetable, kept = audit.plan, audit.timetable, np.tile(audit.kept, 2)
+    held = ~plan.stabled & (audit.successor != NONE)
+    return (
+        np.append(timetable.destination, timetable.origin)[kept],
+        np.append(plan.arrival_track, plan.departure_track)[kept],
+        np.append(plan.arrival, plan.departure)[kept],
+        np.append(np.where(held, plan.departure[audit.successor], plan.arrival), plan.departure)[kept],
+    )
+
+
 def station_tracks(audit: Audit) -> Iterator[Violation]:
     """A stay lasts from an arrival until the unit leaves. Entering or leaving a yard takes an instant."""
     plan, timetable = audit.plan, audit.timetable

@@ -13,7 +13,11 @@ _LARGEST = 2**30
 
 def well_formed(audit: Audit) -> Iterator[Violation]:
     plan, runs = audit.plan, len(audit.timetable)
-    if any(np.shape(column) != (runs,) for name, column in vars(plan).items() if name != "journeys"):
+    if any(
+        np.shape(column) != (runs,)
+        for name, column in vars(plan).items()
+        if name not in ("journeys", "gates", "extras")
+    ):
         yield Violation(0, f"the plan must have one entry for each of the timetable's {runs} runs")
         return
     for what, values in (("departure", plan.departure), ("arrival", plan.arrival), ("unit", plan.unit)):

@@ -56,6 +56,11 @@ def _check_plan(folder: Path) -> tuple[list[str], dict[str, Any], str]:
     cost = cost_of(scenario, plan)
     if plan.journeys is not None:
         cost = cost._replace(objective=seat_cost(scenario, plan).objective)
+    if plan.gates is not None:
+        from railenv.crowds.figures import metro_objective
+        from railenv.crowds.flows import Setting
+
+        cost = cost._replace(objective=metro_objective(Setting.of(scenario), plan))
     return (
         [],
         cost._asdict(),

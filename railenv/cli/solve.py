@@ -30,7 +30,8 @@ def solve(
 ) -> None:
     """Reschedule CASE around blocked tracks.
 
-    CASE is a case folder or a built-in name: nl-southeast, nl-ring, tiny, seven-stations, jinan-nanjing.
+    CASE is a case folder or a built-in name: nl-southeast, nl-ring, tiny, seven-stations, jinan-nanjing,
+    beijing-line9, nijmegen-den-bosch.
     Ctrl-C gives the best plan so far.
     """
     blockages = parse_blockages(blocks, partials)

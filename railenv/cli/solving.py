@@ -42,7 +42,7 @@ _OPTIONS = (
         "--method",
         default=DEFAULT_METHOD,
         show_default=True,
-        help="assisted, policy, search, rule, exact, full, admm, spacetime or a plug-in.",
+        help="assisted, policy, search, rule, exact, full, admm, spacetime, metro or a plug-in.",
     ),
     click.option(
         "--time-limit",

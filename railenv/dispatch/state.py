@@ -21,7 +21,7 @@ class Choice(NamedTuple):
     onto: Ints  # the run that this one's unit must form, or NONE to leave that to the dispatcher
     formed_by: Ints  # the inverse of `onto`
     undecided: Flags  # for estimates only: the run is timed as if nothing were blocked
-    held_until: Ints  # for estimates only: when other trains are expected to let the run leave
+    held_until: Ints  # the run leaves no sooner, as when other trains are expected to let it
 
     @classmethod
     def none(cls, runs: int) -> "Choice":

@@ -83,7 +83,8 @@ def write_case(case: Case, folder: Path) -> None:
         (s.id, s.name, s.platforms, s.through_tracks, _turns(s), _yes(s.yard), s.latitude, s.longitude)
         for s in case.stations
     )
-    write_table(folder / "stations.csv", _STATION_COLUMNS, stations)
+    with_capacity = ((*row, each.capacity) for row, each in zip(stations, case.stations, strict=True))
+    write_table(folder / "stations.csv", (*_STATION_COLUMNS, "capacity"), with_capacity)
     sections = ((s.start, s.end, s.km, s.tracks) for s in case.sections)
     write_table(folder / "sections.csv", ("from", "to", "km", "tracks"), sections)
     write_trains(folder, case.trains)
@@ -118,6 +119,7 @@ def _station(row: Row) -> Station:
             yard=row.flag("yard"),
             latitude=row.number("latitude") if row.get("latitude") else None,
             longitude=row.number("longitude") if row.get("longitude") else None,
+            capacity=row.whole("capacity") if row.get("capacity") else None,
         )
 
 

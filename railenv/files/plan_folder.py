@@ -12,10 +12,11 @@ from railenv.files.atomic import new_folder, new_part, own_folder
 from railenv.files.case_folder import load_case, write_case
 from railenv.files.history_folder import read_history, write_history
 from railenv.files.journey_tables import read_journeys, write_journeys
+from railenv.files.metro_tables import read_metro, write_metro
 from railenv.files.runs_table import read_runs, write_runs
 from railenv.files.scenario_file import blockage_as_json, read_scenarios, scenarios_as_json
 from railenv.files.text import as_json, read_json, require_format
-from railenv.model.plan import Plan
+from railenv.model.plan import Extra, Plan
 from railenv.model.result import Result
 from railenv.model.scenario import Scenario
 from railenv.words import describe_result
@@ -60,10 +61,16 @@ def summarise(result: Result) -> dict[str, Any]:
 def _passenger_figures(result: Result) -> dict[str, Any]:
     if (people := result.passengers) is None:
         return {}
-    figures = {each.name: getattr(people, each.name) for each in fields(people) if each.repr}
-    figures = {name: value and round(value, 6) for name, value in figures.items()}
-    found = {"passengers": figures | {"overloaded_runs": int(people.overloaded.sum())}}
+    found = {"passengers": _shown(people) | {"overloaded_runs": int(people.overloaded.sum())}}
+    if people.crowds is not None and result.plan is not None:
+        extras = len(set(result.plan.extra_rows[:, Extra.SERVICE].tolist()))
+        found["crowds"] = _shown(people.crowds) | {"extra_services": extras}
     return found | ({"operator_plan": result.operator_plan._asdict()} if result.operator_plan else {})
+
+
+def _shown(figures: Any) -> dict[str, Any]:
+    values = {each.name: getattr(figures, each.name) for each in fields(figures) if each.repr}
+    return {name: round(value, 6) if isinstance(value, float) else value for name, value in values.items()}
 
 
 def save_result(result: Result, folder: str | Path) -> None:
@@ -73,6 +80,7 @@ def save_result(result: Result, folder: str | Path) -> None:
 
 def save_with_stages(result: Result, folder: Path, keep_stages: bool) -> None:
     from railenv.plots.convergence import draw_convergence
+    from railenv.plots.crowds import draw_loads, draw_station
     from railenv.plots.time_distance import draw_diagram
 
     if keep_stages:
@@ -83,6 +91,9 @@ def save_with_stages(result: Result, folder: Path, keep_stages: bool) -> None:
             draw_diagram(result.scenario, result.plan).savefig(scratch / "diagram.png")
         if result.plan is not None and result.plan.journeys is not None:
             draw_convergence(result).savefig(scratch / "convergence.png")
+        if result.passengers is not None and (crowds := result.passengers.crowds) is not None:
+            draw_loads(result, crowds).savefig(scratch / "loads.png")
+            draw_station(result, crowds).savefig(scratch / "station.png")
         if keep_stages:
             shutil.copytree(folder / _STAGES, scratch / _STAGES)
 
@@ -109,8 +120,10 @@ def _write(result: Result, folder: Path) -> None:
     if result.plan is not None:
         loads = None if result.passengers is None else result.passengers.loads
         write_runs(folder / "runs.csv", scenario.case, result.plan, loads)
-    if result.passengers is not None:
-        write_journeys(folder, result.passengers._assignment)
+    if (people := result.passengers) is not None and people._assignment is not None:
+        write_journeys(folder, people._assignment)
+    if people is not None and people.crowds is not None and result.plan is not None:
+        write_metro(folder, scenario.case, result.plan, people.crowds)
 
 
 def load_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
@@ -128,4 +141,6 @@ def load_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
     plan = read_runs(folder / "runs.csv", scenarios[0].case)
     if summary.get("minimised") == "seats":
         plan = replace(plan, journeys=read_journeys(folder, scenarios[0].case, plan))
+    if summary.get("minimised") == "metro":
+        plan = read_metro(folder, scenarios[0].case, plan)
     return scenarios[0], plan

@@ -92,6 +92,10 @@ class Case(Immutable):
         """Per train, the passengers that it holds, or -1 where the case does not say."""
         return np.array([train.capacity or self.settings.train_capacity or NONE for train in self.trains])
 
+    def station_capacities(self) -> Ints:
+        """Per station, in the same way."""
+        return np.array([each.capacity or self.settings.station_capacity or NONE for each in self.stations])
+
     def station(self, id_or_name: str) -> Station:
         """The station with this id or name, in any letter case."""
         if id_or_name in self.station_index:

@@ -18,6 +18,7 @@ class Group:
     """People who reach `origin` at `time`, and stay together until `destination`. Stations go by id.
 
     They may have reserved seats on a `train` that takes them there. Only the seat-limited model heeds that.
+    Only the metro model heeds `until`: that they come evenly from `time` until then.
     """
 
     origin: str
@@ -25,6 +26,7 @@ class Group:
     time: int
     passengers: int
     train: str | None
+    until: int | None
     row: int = field(compare=False, repr=False)  # where it stands in `demand.csv`, if it came from there
 
     def __init__(
@@ -35,13 +37,17 @@ class Group:
         passengers: int,
         train: str | None = None,
         *,
+        until: str | int | None = None,
         row: int = 0,
     ) -> None:
         if origin == destination:
             raise InputError(f"a journey needs two different stations, not {origin} twice")
         if not 1 <= passengers <= MOST_PASSENGERS or passengers % 1:
             raise InputError(f"a group has 1 to {MOST_PASSENGERS:,} passengers, not {passengers}")
-        values = origin, destination, parse_time(time), int(passengers), train, row
+        start, end = parse_time(time), None if until is None else parse_time(until)
+        if end is not None and end <= start:
+            raise InputError(f"until ({short_time(end)}) must be later than time ({short_time(start)})")
+        values = origin, destination, start, int(passengers), train, end, row
         for name, value in zip(self.__slots__, values, strict=True):
             object.__setattr__(self, name, value)
 
@@ -57,6 +63,7 @@ class Groups(Immutable):
     train: Ints  # the reserved one, or -1
     board: Ints  # the first and the last run of that reservation
     alight: Ints
+    until: Ints  # or -1
 
     def __post_init__(self) -> None:
         self._lock_arrays()
@@ -86,8 +93,8 @@ class Groups(Immutable):
                 raise InputError(
                     f"demand, {f'row {group.row}' if group.row else f'group {number + 1}'}: {error}"
                 ) from None
-            rows.append((*ends, group.time, group.passengers, *booking))
-        return cls(*np.array(rows, dtype=np.int64).reshape(-1, 7).T.copy())
+            rows.append((*ends, group.time, group.passengers, *booking, group.until or NONE))
+        return cls(*np.array(rows, dtype=np.int64).reshape(-1, 8).T.copy())
 
 
 def _index(kind: str, name: str, known: Mapping[str, int]) -> int:

@@ -13,7 +13,8 @@ class Station:
     """A place where trains stop, pass or turn.
 
     `turns` is true where a train from any side can short-turn, or else holds the neighbours that such a
-    train may come from. A `yard` stables any number of units.
+    train may come from. A `yard` stables any number of units. `capacity` is in people, and by default the
+    setting `station_capacity`.
     """
 
     id: str
@@ -24,6 +25,7 @@ class Station:
     yard: bool = False
     latitude: float | None = None
     longitude: float | None = None
+    capacity: int | None = None
 
     def __post_init__(self) -> None:
         if not self.id:
@@ -35,6 +37,8 @@ class Station:
             )
         if (self.turns or self.yard) and not self.platforms:
             raise InputError(f"station {self.id} needs a platform if trains turn or are stabled there")
+        if self.capacity is not None and self.capacity < 1:
+            raise InputError(f"station {self.id} needs a capacity of at least 1, not {self.capacity}")
         object.__setattr__(self, "name", self.name or self.id)
         if not isinstance(self.turns, bool):
             object.__setattr__(self, "turns", tuple(self.turns) or False)

@@ -1,6 +1,7 @@
 """A rescheduled day."""
 
 from dataclasses import dataclass, fields
+from enum import IntEnum
 
 import numpy as np
 
@@ -8,6 +9,17 @@ from railenv.model.arrays import NONE, Flags, Immutable, Ints
 from railenv.model.timetable import Timetable
 
 _FLAGS = ("cancelled", "stop", "stabled")
+
+
+class Extra(IntEnum):
+    """The columns of `Plan.extras`. `RUN` is that of a train of the timetable, which the service is like."""
+
+    SERVICE = 0
+    RUN = 1
+    DEPARTURE = 2
+    ARRIVAL = 3
+    DEPARTURE_TRACK = 4
+    ARRIVAL_TRACK = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,6 +30,9 @@ class Plan(Immutable):
 
     A plan that gives out seats has `journeys`: for each leg a row of its group's place in the demand, its
     first run and its last, by group and in travel order. A group with no leg has one row with -1 for both.
+
+    A plan of the metro model has `gates`: rows of a station, an interval's start and the most people let in
+    then. Its `extras` have a row for each run of an extra service, and an odd service returns the one before.
     """
 
     departure: Ints
@@ -29,6 +44,8 @@ class Plan(Immutable):
     stop: Flags  # the train stops where the run ends
     stabled: Flags  # the unit leaves its track on arrival: for the yard, the edge or the night
     journeys: Ints | None = None
+    gates: Ints | None = None
+    extras: Ints | None = None
 
     def __post_init__(self) -> None:
         for name, values in vars(self).items():
@@ -49,6 +66,10 @@ class Plan(Immutable):
             stop=timetable.stop,
             stabled=~timetable.held,
         )
+
+    @property
+    def extra_rows(self) -> Ints:
+        return np.zeros((0, len(Extra)), dtype=np.int64) if self.extras is None else self.extras
 
     def successors(self, timetable: Timetable) -> Ints:
         """For each run the next run of its unit, or -1."""

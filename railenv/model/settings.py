@@ -69,6 +69,18 @@ class Settings(BaseModel):
     access_seconds: Seconds = 0
     step_seconds: int = Field(60, ge=10, le=3600)
 
+    station_capacity: int | None = Field(None, ge=1, le=10**7)
+    extra_services: int = Field(0, ge=0, le=100)
+    turn_headway_seconds: Seconds = 180
+    service_cost: float = Field(1_000_000 / 60, ge=0, le=10**9)
+    deviation_weight: float = Field(60, ge=0, le=10**6)
+    outside_weight: float = Field(1.5, ge=1, le=100)
+    aboard_weight: float = Field(0, ge=0, le=100)
+    gate_control: bool = True
+    gate_seconds: int = Field(60, ge=10, le=3600)
+    max_gate_rate: float = Field(2, ge=1, le=100)
+    spread_minutes: int = Field(15, ge=1, le=24 * 60)
+
     n_new: int = Field(100, ge=1)
     iteration_seconds: float = Field(30, gt=0)
     max_journeys: int = Field(8, ge=1, le=1000)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from railenv.checker.seat_cost import seat_cost
+from railenv.crowds.figures import Crowds, crowds_of
+from railenv.crowds.flows import Flows, Setting
 from railenv.model.arrays import NONE, Flags, Immutable, Ints
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
@@ -19,7 +21,8 @@ class Passengers(Immutable):
     The `unserved` have no journey even in the timetable: they are among the dropped, and add no minutes.
     Time in trains, waiting and transfers are of those who arrive. `loads` and `overloaded` are per run, and
     count the whole day's demand. On a plan that gives out seats, all figures are of its own journeys, and the
-    generalised minutes are that model's passenger cost.
+    generalised minutes are that model's passenger cost. On a plan with gates, they are the weighted waiting
+    of its `crowds`, and the dropped are those whom no train has taken two hours after the last set out.
     """
 
     total: int
@@ -33,10 +36,13 @@ class Passengers(Immutable):
     transfers: int
     loads: Ints = field(repr=False)
     overloaded: Flags = field(repr=False)
-    _assignment: Assignment = field(repr=False)
+    crowds: Crowds | None = field(default=None, repr=False)
+    _assignment: Assignment | None = field(default=None, repr=False)
 
 
 def passengers_on(scenario: Scenario, plan: Plan) -> Passengers:
+    if plan.gates is not None:
+        return _as_flows(Flows(Setting.of(scenario), plan), plan.gates)
     if plan.journeys is None:
         whole_day, counted = everyone(scenario)
         assignment, loads = assign(whole_day.only(counted), plan), assign(whole_day, plan).loads()
@@ -60,6 +66,28 @@ def passengers_on(scenario: Scenario, plan: Plan) -> Passengers:
         loads=loads,
         overloaded=(capacity != NONE) & (loads > capacity),
         _assignment=assignment,
+    )
+
+
+def _as_flows(flows: Flows, gates: Ints) -> Passengers:
+    left, crowds = flows.under(gates), crowds_of(flows)
+    scenario, service, record = flows.setting.scenario, flows.service, flows.record
+    total = round(sum(part.sum() for part in flows.at_planning_time) + crowds.arriving.sum())
+    dropped, runs = round(sum(part.sum() for part in left)), len(scenario.case.timetable)
+    riding = np.diff(np.maximum(service.time.reshape(-1, 2), scenario.now)).ravel()
+    return Passengers(
+        total=total,
+        arrived=total - dropped,
+        dropped=dropped,
+        unserved=0,
+        generalised_minutes=crowds.weighted_minutes,
+        planned_minutes=None,
+        in_vehicle_minutes=float(record.load @ riding) / 60,
+        waiting_minutes=crowds.waiting_inside_minutes + crowds.waiting_outside_minutes,
+        transfers=round(record.changed[service.time[1::2] >= scenario.now].sum()),
+        loads=np.bincount(service.ride, record.load, runs)[:runs].round().astype(np.int64),
+        overloaded=np.zeros(runs, dtype=bool),
+        crowds=crowds,
     )
 
 

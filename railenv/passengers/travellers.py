@@ -15,6 +15,7 @@ from railenv.model.scenario import Scenario
 from railenv.passengers.assignment import Assignment, Travellers, assign
 from railenv.passengers.routing import ALIGHT, BOARD, GROUP
 from railenv.passengers.service import Tastes
+from railenv.phrases import listed
 
 _planned: WeakKeyDictionary[Groups, tuple[Tastes, Ints, Floats]] = WeakKeyDictionary()
 
@@ -23,6 +24,22 @@ def require_demand(case: Case, what: str) -> None:
     if not case.demand:
         raise InputError(
             f"{what} needs passengers, but case {case.name} has no demand.csv; `railenv demand` makes one"
+        )
+
+
+def require_seats(scenario: Scenario, method: str) -> None:
+    case = scenario.case
+    require_demand(case, f"the method {method}")
+    if lacking := [
+        train.id for train, seats in zip(case.trains, case.capacities(), strict=True) if seats == NONE
+    ]:
+        raise InputError(
+            f"the method {method} needs each train's seats, which {listed(lacking, 3)} lack; add a capacity "
+            "column to trains.csv or lines.csv, or give --set train_capacity=SEATS"
+        )
+    if any(blockage.partial for blockage in scenario.blockages):
+        raise InputError(
+            f"the method {method} knows no partial blockages; use --block, or the method assisted"
         )
 
 

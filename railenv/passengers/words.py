@@ -4,6 +4,7 @@ import numpy as np
 
 from railenv.checker.seat_cost import seat_cost
 from railenv.clock import short_time
+from railenv.crowds.words import crowd_figures, crowd_lists
 from railenv.model.result import Result
 from railenv.phrases import counted, listed
 
@@ -19,6 +20,8 @@ def passenger_figures(result: Result) -> list[str]:
             f" Generalised time {people.generalised_minutes:,.0f} min, against {people.planned_minutes:,.0f} "
             "as planned."
         )
+    elif people.crowds is not None:
+        lines += crowd_figures(result)
     elif result.plan is not None:
         lines.append(
             f"Objective {result.objective:,.0f}. Passenger cost {people.generalised_minutes:,.0f} with "
@@ -27,7 +30,7 @@ def passenger_figures(result: Result) -> list[str]:
         )
     if any(note.startswith("Demand: Synthetic") for note in result.scenario.case.notes):
         lines[0] += " The demand is synthetic."
-    if people.unserved:
+    if people.unserved and people._assignment is not None:
         travellers, demand = people._assignment.travellers, result.scenario.case.demand
         rows = (demand[g].row or g + 2 for g in travellers.group[np.isinf(travellers.planned)].tolist())
         lines.append(
@@ -75,8 +78,8 @@ def passenger_lists(result: Result) -> list[tuple[str, list[str]]]:
             ],
         )
     ]
-    if result.minimised == "operator":
-        return lists
+    if result.minimised in ("operator", "metro"):
+        return crowd_lists(result) + lists
     goes_on = ~timetable.last & ~np.roll(plan.cancelled, -1)
     stops = [
         f"{short_time(plan.arrival[run])} {train(run)} {'stops at' if plan.stop[run] else 'skips'} "

@@ -1,7 +1,6 @@
 """The time-distance diagram: the blockage, planned and new paths, cancellations and turns."""
 
 import textwrap
-from itertools import pairwise
 from typing import Any
 
 import matplotlib as mpl
@@ -14,19 +13,19 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Rectangle
 from matplotlib.path import Path
 
-from railenv.model.arrays import NONE, Flags, Floats, Ints
-from railenv.model.plan import Plan
+from railenv.model.arrays import NONE, Flags, Ints
+from railenv.model.plan import Extra, Plan
 from railenv.model.scenario import Scenario
-from railenv.plots.corridors import corridors
+from railenv.plots.corridors import Corridor, corridors
 from railenv.plots.style import COLOURS, clock_axis
 from railenv.words import describe_scenario
 
 _BLOCKAGE: dict[str, Any] = {"facecolor": "#e2e2e2", "edgecolor": "#9a9a9a", "hatch": "//", "linewidth": 0.0}
 _PARTIAL: dict[str, Any] = _BLOCKAGE | {"facecolor": "#f4f4f4", "edgecolor": "#c4c4c4", "hatch": ".."}
 _NOW: dict[str, Any] = {"color": "#b00020", "linewidth": 1.0}
+_EXTRA: dict[str, Any] = {"color": "black", "linewidth": 1.8}
 _CANCELLED, _PLANNED = (0, (4, 3)), (0, (1, 2))
 _MOST_PANELS = 4
-_MARGIN = 20 * 60
 
 
 def draw_diagram(scenario: Scenario, plan: Plan, one_corridor: bool = False) -> Figure:
@@ -51,6 +50,7 @@ def draw_diagram(scenario: Scenario, plan: Plan, one_corridor: bool = False) -> 
         ]
         key += [Patch(label="one track closed", **_PARTIAL)] * any(b.partial for b in scenario.blockages)
         key += [Line2D([], [], label="planning time", **_NOW)] * (scenario.history is not None)
+        key += [Line2D([], [], label="extra service", **_EXTRA)] * bool(len(plan.extra_rows))
         figure.legend(handles=key, loc="outside lower center", ncols=min(len(key), 9), frameon=False)
     return figure
 
@@ -61,30 +61,12 @@ def as_pixels(figure: Figure) -> np.ndarray:
     return np.array(canvas.buffer_rgba())[..., :3]
 
 
-class _Panel:
+class _Panel(Corridor):
     def __init__(
         self, axes: Axes, scenario: Scenario, plan: Plan, stations: list[int], colours: dict[str, str]
     ) -> None:
-        self.axes, self.scenario, self.plan, self.stations, self.colours = (
-            axes,
-            scenario,
-            plan,
-            stations,
-            colours,
-        )
-        case, self.timetable = scenario.case, scenario.case.timetable
-        self.sections = [
-            case.neighbours[case.stations[a].id][case.stations[b].id] for a, b in pairwise(stations)
-        ]
-        km = np.array([case.sections[section].km for section in self.sections])
-        self.height: Floats = np.zeros(len(case.stations))
-        self.height[stations[1:]] = np.cumsum(np.maximum(km, km.sum() / 45))  # room for every name
-        on_corridor = np.isin(self.timetable.section, self.sections)
-        self.start, self.end = self._period(on_corridor)
-        latest = np.maximum(plan.arrival, self.timetable.arrival)
-        self.shown = (
-            on_corridor & (latest >= self.start - 3600) & (self.timetable.departure <= self.end + 3600)
-        )
+        super().__init__(scenario, plan, stations)
+        self.axes, self.colours, self.timetable = axes, colours, scenario.case.timetable
 
     def draw(self) -> None:
         plan, timetable = self.plan, self.timetable
@@ -97,38 +79,27 @@ class _Panel:
         self._runs(moved, timetable.departure, timetable.arrival, _PLANNED, 1.0, 0.8)
         self._runs(kept, plan.departure, plan.arrival, "solid", 1.4, 1.0)
         self._stays(kept)
+        self._extras()
         if self.scenario.history is not None:
             self.axes.axvline(self.scenario.now, **_NOW)
         self._frame()
-
-    def _period(self, on_corridor: Flags) -> tuple[int, int]:
-        blockages, plan = self.scenario.blockages, self.plan
-        if not blockages and self.scenario.history is None:
-            start = int(self.timetable.departure[on_corridor].min(initial=self.timetable.arrival.max()))
-            return start - _MARGIN, start + 3 * 3600
-        late = on_corridor & (plan.arrival >= self.timetable.arrival + 60)
-        times = [self.scenario.now] * (self.scenario.history is not None) + [
-            t for b in blockages for t in (b.start, b.end)
-        ]
-        end = max(max(times) + _MARGIN, plan.arrival[late].max(initial=0))
-        return min(times) - 2 * _MARGIN, min(end, self.scenario.deadline + 3600) + _MARGIN
 
     def _colour(self, run: int) -> str:
         line = self.scenario.case.trains[self.timetable.train[run]].line
         return self.colours.setdefault(line, COLOURS[len(self.colours) % len(COLOURS)])
 
     def _blockages(self) -> None:
-        for blockage, sections in zip(self.scenario.blockages, self.scenario.blocked_sections, strict=True):
-            for hop in (self.sections.index(section) for section in sections if section in self.sections):
-                top, bottom = self.height[self.stations[hop : hop + 2]]
-                self.axes.add_patch(
-                    Rectangle(
-                        (blockage.start, top),
-                        blockage.end - blockage.start,
-                        bottom - top,
-                        **(_PARTIAL if blockage.partial else _BLOCKAGE),
-                    )
-                )
+        for blockage, top, bottom in self.closures():
+            size = blockage.end - blockage.start, bottom - top
+            self.axes.add_patch(
+                Rectangle((blockage.start, top), *size, **(_PARTIAL if blockage.partial else _BLOCKAGE))
+            )
+
+    def _extras(self) -> None:
+        timetable, rows = self.timetable, self.plan.extra_rows
+        _, run, leaves, arrives, _, _ = rows[np.isin(timetable.section[rows[:, Extra.RUN]], self.sections)].T
+        ends = leaves, self.height[timetable.origin[run]], arrives, self.height[timetable.destination[run]]
+        self.axes.add_collection(LineCollection(list(np.column_stack(ends).reshape(-1, 2, 2)), **_EXTRA))
 
     def _runs(
         self, which: Flags, departure: Ints, arrival: Ints, style: object, width: float, alpha: float
@@ -176,10 +147,7 @@ class _Panel:
     def _frame(self) -> None:
         axes, length = self.axes, self.height.max()
         stations = [self.scenario.case.stations[index] for index in self.stations]
-        labels = [
-            s.name[:28] if s.name == s.id or len(s.id) > 6 else f"{s.name[:28]} ({s.id})" for s in stations
-        ]
-        axes.set_yticks(self.height[self.stations], labels)
+        axes.set_yticks(self.height[self.stations], self.labels)
         for label, station in zip(axes.get_yticklabels(), stations, strict=True):
             label.set_fontweight("bold" if station.turns or station.yard else "normal")
         axes.set_ylabel("stations (bold where trains can turn)", color="#555")

@@ -75,6 +75,11 @@ def replan(
         raise InputError(
             f"the plan to go on from is not valid{' with these settings' * bool(settings)}: {wrong[0]}"
         )
+    if len(plan.extra_rows):
+        raise InputError(
+            "a plan with extra services cannot be replanned; solve anew with the news as blockages"
+        )
+    plan = replace(plan, journeys=None, gates=None, extras=None)
     still, late = with_new_ends(scenario, now, ends), with_new_delays(scenario, plan, delays)
     options = Options(solver, start, None if policy is None else Path(policy), seed, order)
     prepared = prepare(method, options, approach, stage_minutes, on_stage)

@@ -1,0 +1,78 @@
+"""The method `metro`."""
+
+from functools import cache
+
+from optim.gateway import require_solver
+from optim.metro.loop import Loop
+from railenv.errors import InputError
+from railenv.model.arrays import NONE
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+from railenv.passengers.travellers import require_seats, smallest_demand
+from railenv.phrases import counted, listed
+from railenv.solving.attempt import Attempt, Options
+from railenv.solving.plugins import Work, load_method, with_objective
+
+_START_SHARE, _MOST_START_SECONDS = 0.2, 5.0
+
+
+@with_objective("metro")
+def metro(options: Options) -> Work:
+    """The loop starts from the better of two plans: everyone waits, or the measures of `search`."""
+    options.refuse("metro", "start", "policy")
+    require_solver(options.solver)
+    search = load_method("search")(options)
+    compile_metro()
+
+    def work(attempt: Attempt) -> None:
+        if (loop := started(attempt, search)) is not None:
+            ending = "converged" if loop.run() else "was stopped"
+            attempt.notes.append(f"The loop {ending} after {counted(len(loop.train_seconds), 'iteration')}.")
+            if attempt.scenario.settings.extra_services % 2:
+                attempt.notes.append("Extra services run out and back, so their number is even.")
+
+    return work
+
+
+def started(attempt: Attempt, search: Work) -> Loop | None:
+    scenario = attempt.scenario
+    if not scenario.blockages:
+        attempt.offer(Plan.as_planned(scenario.case.timetable))
+        return None
+    _require_room(scenario)
+    attempt.yardstick = loop = Loop(attempt)
+    if scenario.settings.extra_services and not loop.alternatives.round_trips():
+        raise InputError(
+            "extra services need a depot, but no blocked line starts at one and comes back; write yes under "
+            "yard in stations.csv for one of its terminals, or give --set extra_services=0"
+        )
+    loop.offer(attempt.dispatcher.plan([]))
+    with attempt.part(
+        scenario, min(_START_SHARE, _MOST_START_SECONDS / max(attempt.remaining, 1e-9))
+    ) as part:
+        search(part)
+    if part.best is not None:
+        loop.start_from(part.best)
+    return loop
+
+
+def _require_room(scenario: Scenario) -> None:
+    require_seats(scenario, "metro")
+    case = scenario.case
+    if lacking := [
+        s.id for s, room in zip(case.stations, case.station_capacities(), strict=True) if room == NONE
+    ]:
+        raise InputError(
+            f"the method metro needs each station's capacity, which {listed(lacking, 3)} lack; add a "
+            "capacity column to stations.csv, or give --set station_capacity=PEOPLE"
+        )
+
+
+@cache
+def compile_metro() -> None:
+    scenario = smallest_demand()
+    attempt = Attempt(
+        Scenario(scenario.case, scenario.blockages, {"train_capacity": 1, "station_capacity": 1})
+    )
+    attempt.yardstick = loop = Loop(attempt)
+    loop.offer(attempt.dispatcher.plan([]))

@@ -1,0 +1,211 @@
+"""The train traffic management model, (1) to (5): one path for each service, on a conflict graph."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
+import pyomo.environ as pyo
+
+from optim.families import Families, Term
+from optim.metro.paths import Path
+from railenv.model.arrays import NONE, Flags
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+from railenv.network.events import Network
+
+Change = tuple[int, int, int]
+"""At a time, a path adds to a count: of trains on a resource, or of units at a station."""
+
+
+class TrainModel(Families):
+    """`paths` with a weight can be chosen. The others run as they do in `plan`, which is the start.
+
+    A row never asks for more room than `plan` leaves, as the timetable may be tighter than the headways.
+    """
+
+    def __init__(
+        self, scenario: Scenario, net: Network, plan: Plan, paths: Sequence[Path], weights: Sequence[float]
+    ) -> None:
+        super().__init__()
+        self.scenario, self.timetable, self.net, self.plan, self.paths = (
+            scenario,
+            scenario.case.timetable,
+            net,
+            plan,
+            paths,
+        )
+        self.chosen = [self.binary("takes", path.is_current) for path in paths[: len(weights)]]
+        self._held = np.zeros(len(self.timetable), dtype=bool)  # its unit has waited at the platform
+        self._successor = plan.successors(self.timetable)
+        self._held[self._successor[(self._successor != NONE) & ~plan.stabled]] = True
+        self.model.cost = pyo.Objective(
+            expr=pyo.quicksum(w * x for w, x in zip(weights, self.chosen, strict=True))
+        )
+
+    def one_path(self, optional: Flags) -> None:
+        """(2): a run lies on one chosen path, or is cancelled."""
+        through = defaultdict(list)
+        for number, path in enumerate(self.paths[: len(self.chosen)]):
+            for run in path.runs.tolist() if path.extra is None else ():
+                through[run].append(number)
+        for numbers, required in {
+            (tuple(n), not optional[run] and not self.plan.cancelled[run]): None for run, n in through.items()
+        }:
+            taken = self._sum(numbers)
+            self.require("one_path", taken == 1 if required else taken <= 1)
+
+    def extra_services(self) -> None:
+        """Each round trip runs once at most, so one is new at a time: weights do not see two take
+        the same people."""
+        trips = defaultdict(list)
+        for number, path in enumerate(self.paths[: len(self.chosen)]):
+            trips[path.extra].append(number)
+        trips.pop(None, None)
+        for numbers in trips.values():
+            self.require("extra_once", self._sum(numbers) <= 1)
+        if trips:
+            most = self.scenario.settings.extra_services // 2
+            self.require(
+                "extra_services", self._sum([n for numbers in trips.values() for n in numbers]) <= most
+            )
+
+    def conflicts(self) -> None:
+        """(3), as one row for each maximal clique: all paths that hold a resource at one moment."""
+        changes: dict[Hashable, list[Change]] = defaultdict(list)
+        for number, path in enumerate(self.paths):
+            for resource, time, change in self._occupation(path):
+                changes[resource].append((time, change, number))
+        cliques: dict[frozenset[int], int] = {}
+        for resource, own in changes.items():
+            room = int(self.timetable.tracks[resource]) if isinstance(resource, int) else 1
+            if room > 1:
+                self._count("station_tracks", own, room)
+                continue
+            for clique, left in self._cliques(own):
+                cliques[clique] = min(cliques.get(clique, left), left)
+        for clique, left in cliques.items():
+            self.require("clique", self._sum(sorted(clique)) <= left)
+
+    def circulation(self) -> None:
+        """(4) and (5): a path takes a unit that has come to its first station, and units end
+        where they did."""
+        changes: dict[tuple[int, int], list[Change]] = defaultdict(list)
+        timetable, turn = self.timetable, self.scenario.settings.turn_seconds
+        for number, (runs, times, _, extra) in enumerate(self.paths):
+            first, last = int(runs[0]), int(runs[-1])
+            if extra is None and not timetable.from_edge[first]:
+                changes[timetable.origin[first], timetable.fleet[first]].append(
+                    (2 * times[0, 0] + 1, 1, number)
+                )
+            if extra is None and not timetable.to_edge[last]:
+                planned = (
+                    timetable.stay_end[last] - timetable.arrival[last]
+                    if timetable.last[last] and timetable.held[last]
+                    else turn
+                )
+                ready = 2 * (times[-1, 1] + min(turn, planned))
+                changes[timetable.destination[last], timetable.fleet[last]].append((ready, -1, number))
+        for own in changes.values():
+            in_use = np.cumsum([change for _, change, number in sorted(own) if self.paths[number].is_current])
+            self._count("units", own, int(in_use.max(initial=0)))
+
+    def _occupation(self, path: Path) -> Iterator[tuple[Hashable, int, int]]:
+        timetable, settings, runs, times = (
+            self.timetable,
+            self.scenario.settings,
+            path.runs.tolist(),
+            path.times.tolist(),
+        )
+        headway, gap = settings.headway_seconds, settings.track_gap_seconds
+        if (
+            times[-1][1] < self.scenario.now - 3600 * 3
+            and path.is_current
+            and self.plan.stabled[runs[-1]]
+            and not self._held[runs[0]]
+        ):
+            return
+        for place, (run, (leaves, arrives)) in enumerate(zip(runs, times, strict=True)):
+            track, there = timetable.section_track[run], int(timetable.destination[run])
+            spans: list[tuple[Hashable, int, int]]
+            if self.net.single_track[run]:
+                spans = [(("single", track), leaves, arrives + headway)]
+            else:
+                spans = [
+                    (("entry", track), leaves, leaves + headway),
+                    (("exit", track), arrives, arrives + headway),
+                ]
+            if place + 1 < len(runs):
+                station = (
+                    there if timetable.halt_side[there] == NONE else ("halt", there, timetable.origin[run])
+                )
+                spans.append((station, arrives, times[place + 1][0] + gap))
+            if place == 0 and not timetable.first[run] and not timetable.yard[timetable.origin[run]]:
+                spans.append((("turn", track), leaves, leaves + settings.turn_headway_seconds))
+            for resource, start, end in spans if arrives >= self.scenario.now - 3600 * 3 else ():
+                yield resource, 2 * start + 1, 1
+                yield resource, 2 * max(end, start + 1), -1
+        yield from self._at_its_ends(path)
+
+    def _at_its_ends(self, path: Path) -> Iterator[tuple[Hashable, int, int]]:
+        """Where there is no yard, a unit keeps its platform from one path's end to another's start."""
+        timetable, gap, first, last = (
+            self.timetable,
+            self.scenario.settings.track_gap_seconds,
+            path.runs[0],
+            path.runs[-1],
+        )
+        origin, destination = int(timetable.origin[first]), int(timetable.destination[last])
+        appears = timetable.first[first] and not self.plan.cancelled[first] and not self._held[first]
+        if appears or timetable.yard[origin] or timetable.from_edge[first]:
+            yield origin, 2 * int(path.times[0, 0]) + 1, 1
+        yield origin, 2 * int(path.times[0, 0] + max(gap, 1)), -1
+        yield destination, 2 * int(path.times[-1, 1]) + 1, 1
+        if (
+            (timetable.last[last] and self.plan.stabled[last])
+            or timetable.yard[destination]
+            or timetable.to_edge[last]
+        ):
+            yield destination, 2 * int(path.times[-1, 1] + max(gap, 1)), -1
+
+    def _cliques(self, changes: list[Change]) -> Iterator[tuple[frozenset[int], int]]:
+        present: dict[int, int] = defaultdict(int)
+        fixed = current = 0
+        growing = False
+        for _, change, number in sorted(changes):
+            if (
+                change < 0
+                and growing
+                and (clique := frozenset(n for n, count in present.items() if count > 0))
+            ):
+                yield clique, max(1, current) - fixed
+            growing, current = change > 0, current + change * self.paths[number].is_current
+            if number >= len(self.chosen):
+                fixed += change
+            elif present.pop(number, 0) + change:
+                present[number] = change
+
+    def _count(self, family: str, changes: list[Change], most: int) -> None:
+        """The running sum stays within `most` at its peaks, and ends where it does in the plan."""
+        level: Term = 0
+        terms: list[Term] = []
+        fixed = current = balance = 0
+        for rising, group in groupby(sorted(changes), key=lambda change: change[1] > 0):
+            for _, change, number in group:
+                current += change * self.paths[number].is_current
+                if number < len(self.chosen):
+                    terms.append(change * self.chosen[number])
+                    balance += change * self.paths[number].is_current
+                else:
+                    fixed += change
+            if rising and (terms or not isinstance(level, int)):
+                if terms:
+                    before, level = level, self.new(f"{family}_level", pyo.Reals, balance)
+                    self.require(family, level == before + pyo.quicksum(terms))
+                    terms = []
+                limit = max(most, current) - fixed
+                level.setub(limit if level.ub is None else min(level.ub, limit))
+        self.require(family, level + pyo.quicksum(terms) == balance)
+
+    def _sum(self, numbers: Sequence[int]) -> Term:
+        return pyo.quicksum(self.chosen[number] for number in numbers)

@@ -1,0 +1,96 @@
+"""What a plan with gates means for the crowds, and what the metro model counts for it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from railenv.checker import cost_of
+from railenv.crowds.flows import Flows, Setting
+from railenv.model.arrays import Floats, Immutable, Ints
+from railenv.model.plan import Plan
+from railenv.model.scenario import Scenario
+from railenv.model.settings import EXCESS_COST
+
+OVERFLOW_COST = 1000
+"""Passenger minutes for each person too many in a station, at its fullest."""
+
+_NOTICED = 0.5  # people
+
+
+@dataclass(frozen=True, eq=False)
+class Crowds(Immutable):
+    """Minutes are summed over people, from the planning time on.
+
+    `left_behind` counts a person once for each full train. `overflow` has the stations that exceed their
+    capacity, each with the most people by which it does. The arrays are per interval and station.
+    """
+
+    waiting_inside_minutes: float
+    waiting_outside_minutes: float
+    waiting_aboard_minutes: float
+    weighted_minutes: float
+    left_behind: int
+    overflow: dict[str, int]
+    starts: Ints = field(repr=False)
+    arriving: Floats = field(repr=False)
+    admitted: Floats = field(repr=False)
+    inside: Floats = field(repr=False)  # the most in the interval
+    outside: Floats = field(repr=False)  # at its end
+    extra_loads: Floats = field(repr=False)  # per run of the extra services
+
+    @property
+    def rates(self) -> Floats:
+        """The gate rate: those let in over those who come. It is infinite where only a queue enters."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(np.abs(self.admitted - self.arriving) < 1e-6, 1.0, self.admitted / self.arriving)
+
+
+def crowds_of(flows: Flows) -> Crowds:
+    """From the record of its last simulation."""
+    (scenario, inflow, _, capacity, _), record, service = flows.setting, flows.record, flows.service
+    settings, counted, ahead = scenario.settings, slice(inflow.first, None), service.time[::2] >= scenario.now
+    inside, outside = (
+        float(each[counted].sum()) / 60 for each in (record.waiting_inside, record.waiting_outside)
+    )
+    aboard = float((record.load - record.boarded)[ahead] @ service.held[ahead]) / 60
+    excess, runs = (record.crowd[counted] - capacity).max(axis=0), len(scenario.case.timetable)
+    return Crowds(
+        waiting_inside_minutes=inside,
+        waiting_outside_minutes=outside,
+        waiting_aboard_minutes=aboard,
+        weighted_minutes=inside + settings.outside_weight * outside + settings.aboard_weight * aboard,
+        left_behind=round(record.left_behind[ahead].sum()),
+        overflow={scenario.case.stations[s].id: round(excess[s]) for s in np.flatnonzero(excess > _NOTICED)},
+        starts=inflow.starts[counted],
+        arriving=inflow.arriving[counted],
+        admitted=record.admitted[counted].copy(),
+        inside=record.crowd[counted].copy(),
+        outside=record.queue[counted].copy(),
+        extra_loads=np.bincount(service.ride, record.load, runs + len(flows.plan.extra_rows))[runs:].astype(
+            float
+        ),
+    )
+
+
+def deviation_weights(scenario: Scenario) -> Floats:
+    """Per run, for each second by which it leaves late. It grows from 0 until the recovery deadline."""
+    timetable, settings = scenario.case.timetable, scenario.settings
+    progress = np.clip((timetable.departure - scenario.now) / max(scenario.deadline - scenario.now, 1), 0, 1)
+    return settings.deviation_weight * progress / np.diff(timetable.first_run)[timetable.train] / 60
+
+
+def cancellation_costs(scenario: Scenario) -> Floats:
+    """Per run: its share of its train's."""
+    timetable = scenario.case.timetable
+    return scenario.settings.service_cost / np.diff(timetable.first_run)[timetable.train]
+
+
+def metro_objective(setting: Setting, plan: Plan) -> float:
+    """(1), in passenger minutes, with the prices of overdue trains and overfull stations."""
+    scenario, crowds = setting.scenario, crowds_of(Flows.under_gates(setting, plan))
+    late = (plan.departure - scenario.case.timetable.departure) * ~plan.cancelled
+    trains = deviation_weights(scenario) @ late + cancellation_costs(scenario) @ plan.cancelled
+    too_much = EXCESS_COST * cost_of(scenario, plan).excess_minutes + OVERFLOW_COST * sum(
+        crowds.overflow.values()
+    )
+    return round(float(crowds.weighted_minutes + trains + too_much), 6)

@@ -1,0 +1,68 @@
+"""Gate control: keep out as few people as it takes for no station to overflow, and as late as it can."""
+
+import numpy as np
+
+from railenv.crowds.flows import Flows
+from railenv.crowds.simulation import State
+from railenv.model.arrays import Floats, Ints
+
+_LOOK_BACK = 20 * 60
+_MOST_TRIALS = 6  # for one interval's limit
+_NOTHING = 1e-6
+
+
+def control_gates(flows: Flows) -> Ints:
+    """The plan's `gates`. Waiting outside costs more than inside, so all other gates open as wide
+    as they can.
+
+    Overflows are taken in order of time. Each station answers for its own crowd: gates further up the line
+    are not closed for it.
+    """
+    inflow, record, capacity = flows.inflow, flows.record, flows.setting.capacity
+    limits, reach = flows.setting.open.copy(), max(_LOOK_BACK // inflow.seconds, 1)
+    base, since, interval = flows.at_planning_time.copy(), inflow.first, inflow.first
+    flows.run(limits, base.copy(), since, len(limits))
+    while len(later := np.flatnonzero((record.crowd[interval:] > capacity + _NOTHING).any(axis=1))):
+        interval += int(later[0])
+        flows.run(limits, base, since, since := max(since, interval - reach))
+        _relieve(flows, limits, base, since, interval)
+        interval += 1
+        flows.run(limits, base.copy(), since, len(limits))
+    intervals, stations = np.nonzero((limits < flows.setting.open) & (record.queue > _NOTHING))
+    rows = np.column_stack([stations, inflow.starts[intervals], limits[intervals, stations]]).astype(np.int64)
+    return rows[np.lexsort((rows[:, 1], rows[:, 0]))]
+
+
+def _relieve(flows: Flows, limits: Floats, base: State, since: int, interval: int) -> None:
+    """Close the gates of the stations that overflow in this interval, back in time as far as that helps."""
+
+    def excess() -> Floats:
+        flows.run(limits, base.copy(), since, interval + 1)
+        return np.maximum(flows.record.crowd[interval] - flows.setting.capacity - _NOTHING, 0)
+
+    over = excess()
+    for earlier in range(interval, since - 1, -1):
+        if not over.any():
+            return
+        limit, before, admitted = (
+            limits[earlier],
+            limits[earlier].copy(),
+            flows.record.admitted[earlier].copy(),
+        )
+        limit[over > 0] = 0
+        left = excess()
+        useless = (over > 0) & (left > over - 0.01) & (admitted > 0)
+        limit[useless] = before[useless]
+        # Where closing is more than enough: the crowd is convex in the limit, so a secant is safe.
+        ample, low = (over > 0) & (left == 0), np.zeros_like(limit)
+        for _ in range(_MOST_TRIALS if ample.any() else 0):
+            room = np.maximum(flows.setting.capacity - flows.record.crowd[interval] + _NOTHING, 0)
+            limit[ample] = np.floor(low + (admitted - low) * room / np.maximum(room + over, _NOTHING) + 1e-4)[
+                ample
+            ]
+            if (limit == low)[ample].all():
+                break
+            too_many = ample & (excess() > 0)
+            limit[too_many], ample = low[too_many], ample & ~too_many
+            low = np.where(ample, limit, low)
+        over = excess()

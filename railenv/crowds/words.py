@@ -1,0 +1,51 @@
+"""A result's gates, crowds and extra services in a dispatcher's words."""
+
+from itertools import groupby
+
+import numpy as np
+
+from railenv.clock import short_time
+from railenv.model.plan import Extra
+from railenv.model.result import Result
+
+
+def crowd_figures(result: Result) -> list[str]:
+    if result.passengers is None or (crowds := result.passengers.crowds) is None:
+        return []
+    case = result.scenario.case
+    lines = [
+        f"Objective {result.objective:,.0f}. Weighted waiting {crowds.weighted_minutes:,.0f} min: "
+        f"{crowds.waiting_inside_minutes:,.0f} inside stations and "
+        f"{crowds.waiting_outside_minutes:,.0f} outside. "
+        f"Full trains leave someone behind {crowds.left_behind:,} times."
+    ]
+    if not crowds.overflow:
+        return [*lines, "No station overflows."]
+    names = ", ".join(f"{case.station(name).name} by {people:,}" for name, people in crowds.overflow.items())
+    if case.settings.gate_control:
+        return [*lines, f"Closing their gates is not enough: arriving trains alone overfill {names}."]
+    return [*lines, f"Without gate control, people overfill {names}."]
+
+
+def crowd_lists(result: Result) -> list[tuple[str, list[str]]]:
+    """Titles with their rows."""
+    if result.plan is None or result.passengers is None or (crowds := result.passengers.crowds) is None:
+        return []
+    case, timetable, rows = result.scenario.case, result.scenario.case.timetable, result.plan.extra_rows
+    extras = []
+    for service in np.unique(rows[:, Extra.SERVICE]).tolist():
+        first, last = rows[rows[:, Extra.SERVICE] == service][[0, -1]]
+        ends = timetable.origin[first[Extra.RUN]], timetable.destination[last[Extra.RUN]]
+        way = " to ".join(case.stations[each].name for each in ends)
+        extras.append(f"{short_time(first[Extra.DEPARTURE])} extra {service + 1}: {way}")
+    gates, seconds = [], case.settings.gate_seconds
+    for station, rates in zip(case.stations, crowds.rates.T, strict=True):
+        states = np.select([rates == 0, rates < 1, rates > 1], ["closed", "restricted", "open wider"], "")
+        for state, group in groupby(
+            zip(states, crowds.starts.tolist(), strict=True), key=lambda each: each[0]
+        ):
+            starts = [start for _, start in group]
+            gates += [
+                f"{short_time(starts[0])}-{short_time(starts[-1] + seconds)} {station.name}: {state}"
+            ] * bool(state)
+    return [("Extra services", sorted(extras)), ("Gates", gates)]
