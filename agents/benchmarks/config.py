@@ -1,7 +1,7 @@
 """Which scenarios a benchmark measures, and for how long."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, ValidationError
 
@@ -14,7 +14,16 @@ from railenv.model.blockage import Blockage
 from railenv.model.scenario import Scenario
 
 Part = Literal[
-    "dispatcher", "ppo", "solvers", "replanning", "scale", "assignment", "passengers", "seats", "routing"
+    "dispatcher",
+    "ppo",
+    "solvers",
+    "replanning",
+    "scale",
+    "assignment",
+    "passengers",
+    "seats",
+    "routing",
+    "metro",
 ]
 
 
@@ -24,6 +33,7 @@ class BenchmarkConfig(Section):
     case: str = "nl-southeast"
     parts: tuple[Part, ...] = ("dispatcher", "ppo", "solvers")
     scenarios: dict[str, list[tuple[str, str, str, str]]] = Field(default_factory=dict)
+    settings: dict[str, Any] = Field(default_factory=dict)
     scenario_files: tuple[Path, ...] = ()
     instances: dict[Path, int] = Field(default_factory=dict)  # each with its best known value
     larger_case: str | None = None
@@ -32,7 +42,7 @@ class BenchmarkConfig(Section):
     repeats: int = Field(3, ge=1)
 
     def load_scenarios(self) -> dict[str, Scenario]:
-        case = load_case(self.case)
+        case = load_case(self.case).with_settings(self.settings)
         named = {
             name: Scenario(case, [Blockage(*b) for b in blocks]) for name, blocks in self.scenarios.items()
         }

@@ -31,6 +31,7 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
     from agents.benchmarks import (
         assignment,
         dispatcher,
+        metro,
         passengers,
         ppo,
         replanning,
@@ -49,6 +50,7 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
         "scale": lambda s: scale.measure(s, out),
         "assignment": assignment.measure,
         "passengers": lambda s: passengers.measure(s, out),
+        "metro": metro.measure,
         "routing": routing.measure,
         "seats": lambda s: seats.measure(s, out),
     }

@@ -1,6 +1,5 @@
 """From chosen paths to a valid plan: the dispatcher gives out the units and the tracks."""
 
-
 import numpy as np
 
 from railenv.dispatch.dispatcher import Dispatcher, stretches_of

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import IntEnum
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from railenv.model.arrays import NONE, Ints
 from railenv.model.plan import Extra, Plan
 from railenv.model.scenario import Scenario
 
-_NUDGES = sorted(range(-120, 121, 5), key=abs)
+_NUDGES = sorted(range(-60, 61, 15), key=abs)
 
 
 class Stay(IntEnum):
@@ -22,15 +23,14 @@ class Stay(IntEnum):
     SIDE = 4  # the station that an extra service comes from
 
 
-def with_extras(scenario: Scenario, plan: Plan, trips: Sequence[Path]) -> Plan:
-    """Each at the nearest time at which there is room. One that finds none is left out."""
+def with_extras(scenario: Scenario, plan: Plan, trips: Sequence[Sequence[Path]]) -> Plan:
+    """Each round trip takes the first of its paths near which there is room, or is left out."""
     tracks, timetable, placed = _Tracks(scenario, plan), scenario.case.timetable, []
-    for trip in sorted(trips, key=lambda trip: trip.times[0, 0]):
+    for paths in trips:
         first_stay = len(tracks.stays)
-        if (
-            times := next((t for n in _NUDGES if tracks.take(trip.runs, t := trip.times + n)), None)
-        ) is not None:
-            placed.append((trip.runs, times, first_stay))
+        options = ((path.runs, path.times + nudge) for path in paths for nudge in _NUDGES)
+        placed += [(*each, first_stay) for each in islice((o for o in options if tracks.take(*o)), 1)]
+    placed.sort(key=lambda trip: trip[1][0, 0])
     track, rows = np.append(tracks.stays[:, Stay.TRACK], NONE), [np.zeros((0, len(Extra)), dtype=np.int64)]
     for number, (runs, times, first) in enumerate(placed):
         service, own = 2 * number - 1 + np.cumsum(timetable.first[runs]), track[first : first + len(runs) + 1]

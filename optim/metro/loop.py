@@ -16,12 +16,13 @@ from railenv.crowds.figures import metro_objective
 from railenv.crowds.flows import Flows, Setting
 from railenv.crowds.gates import control_gates
 from railenv.dispatch.dispatcher import Dispatcher, stretches_of
-from railenv.model.arrays import Flags, Ints
+from railenv.model.arrays import NONE, Flags, Ints
 from railenv.model.plan import Plan
 from railenv.solving.attempt import Attempt
 
 _MOST_ITERATIONS = 10
 _MOST_STARTS = 10
+_SPARE_TIMES = 100  # for a new extra service that finds no room as chosen
 _GAIN = 1e-3
 _GAP = 5e-4  # of the objective
 
@@ -106,9 +107,11 @@ class Loop:
         regular = dispatched(
             self.dispatcher, *self._as_runs([path for path in (*chosen, *fixed) if path.extra is None])
         )
-        return regular and with_extras(
-            self.scenario, regular, [path for path in chosen if path.extra is not None]
-        )
+        trips = [[path] for path in chosen if path.extra not in (None, NONE)]
+        if new := [path for path in chosen if path.extra == NONE]:
+            ranked = (paths[number] for number in np.argsort(costs, kind="stable").tolist())
+            trips.append(new + [path for path in ranked if path.extra == NONE][:_SPARE_TIMES])
+        return regular and with_extras(self.scenario, regular, trips)
 
     def _paths(
         self, plan: Plan, weights: Weights, same_cuts: bool

@@ -1,8 +1,7 @@
 """The train traffic management model, (1) to (5): one path for each service, on a conflict graph."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import groupby
 
 import numpy as np
 import pyomo.environ as pyo
@@ -111,20 +110,10 @@ class TrainModel(Families):
             self._count("units", own, int(in_use.max(initial=0)))
 
     def _occupation(self, path: Path) -> Iterator[tuple[Hashable, int, int]]:
-        timetable, settings, runs, times = (
-            self.timetable,
-            self.scenario.settings,
-            path.runs.tolist(),
-            path.times.tolist(),
-        )
+        timetable, settings = self.timetable, self.scenario.settings
         headway, gap = settings.headway_seconds, settings.track_gap_seconds
-        if (
-            times[-1][1] < self.scenario.now - 3600 * 3
-            and path.is_current
-            and self.plan.stabled[runs[-1]]
-            and not self._held[runs[0]]
-        ):
-            return
+        over = path.times[-1, 1] < self.scenario.now - max(headway, gap, settings.turn_headway_seconds)
+        runs, times = ([], []) if over else (path.runs.tolist(), path.times.tolist())
         for place, (run, (leaves, arrives)) in enumerate(zip(runs, times, strict=True)):
             track, there = timetable.section_track[run], int(timetable.destination[run])
             spans: list[tuple[Hashable, int, int]]
@@ -142,7 +131,7 @@ class TrainModel(Families):
                 spans.append((station, arrives, times[place + 1][0] + gap))
             if place == 0 and not timetable.first[run] and not timetable.yard[timetable.origin[run]]:
                 spans.append((("turn", track), leaves, leaves + settings.turn_headway_seconds))
-            for resource, start, end in spans if arrives >= self.scenario.now - 3600 * 3 else ():
+            for resource, start, end in spans:
                 yield resource, 2 * start + 1, 1
                 yield resource, 2 * max(end, start + 1), -1
         yield from self._at_its_ends(path)
@@ -186,26 +175,40 @@ class TrainModel(Families):
                 present[number] = change
 
     def _count(self, family: str, changes: list[Change], most: int) -> None:
-        """The running sum stays within `most` at its peaks, and ends where it does in the plan."""
-        level: Term = 0
-        terms: list[Term] = []
-        fixed = current = balance = 0
-        for rising, group in groupby(sorted(changes), key=lambda change: change[1] > 0):
-            for _, change, number in group:
-                current += change * self.paths[number].is_current
-                if number < len(self.chosen):
-                    terms.append(change * self.chosen[number])
-                    balance += change * self.paths[number].is_current
-                else:
-                    fixed += change
-            if rising and (terms or not isinstance(level, int)):
-                if terms:
-                    before, level = level, self.new(f"{family}_level", pyo.Reals, balance)
-                    self.require(family, level == before + pyo.quicksum(terms))
-                    terms = []
-                limit = max(most, current) - fixed
-                level.setub(limit if level.ub is None else min(level.ub, limit))
-        self.require(family, level + pyo.quicksum(terms) == balance)
+        """The running sum stays within `most` at its peaks, and ends where it does in the plan.
+
+        Once a train's paths have all had their turn, one variable stands for them, which keeps rows short.
+        """
+        changes, done = sorted(changes), list[Term]()
+        owners = {
+            n: (self.timetable.train[self.paths[n].runs[0]], self.paths[n].extra) for _, _, n in changes
+        }
+        last = {owners[number]: place for place, (_, _, number) in enumerate(changes)}
+        open_: dict[Hashable, Counter[int]] = defaultdict(Counter)
+        fixed = current = 0
+        for place, (_, change, number) in enumerate(changes):
+            current += change * self.paths[number].is_current
+            if number >= len(self.chosen):
+                fixed += change
+            else:
+                open_[owners[number]][number] += change
+                if last[owners[number]] == place:
+                    done += self._summed(family, open_.pop(owners[number]))
+            if change > 0 and (place + 1 == len(changes) or changes[place + 1][1] < 0):
+                counts = [(n, count) for own in open_.values() for n, count in own.items() if count]
+                rising = {owners[n] for n, count in counts if count > 0}
+                if done or len(rising) > max(most, current) - fixed:
+                    present = pyo.quicksum(count * self.chosen[n] for n, count in counts)
+                    self.require(family, pyo.quicksum(done) + present <= max(most, current) - fixed)
+        self.require(family, pyo.quicksum(done) == current - fixed)
+
+    def _summed(self, family: str, counts: Counter[int]) -> list[Term]:
+        terms = [count * self.chosen[number] for number, count in counts.items() if count]
+        if not terms:
+            return []
+        total = self.new(f"{family}_sum", pyo.Integers, pyo.value(sum(terms)), (-2, 2))
+        self.require(family, total == pyo.quicksum(terms))
+        return [total]
 
     def _sum(self, numbers: Sequence[int]) -> Term:
         return pyo.quicksum(self.chosen[number] for number in numbers)

@@ -39,7 +39,7 @@ def current_paths(scenario: Scenario, plan: Plan) -> list[Path]:
 
 
 class Alternatives:
-    """For the trains that share a section with a blocked line, from the planning time until the deadline."""
+    """For the trains that share a section with a blocked line, while the passengers set out."""
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         self.scenario, self.net, self.limits = dispatcher.scenario, dispatcher.railway.net, dispatcher.limits
@@ -49,7 +49,8 @@ class Alternatives:
         closed = np.isin(timetable.section, self.limits.closures[:, 0])
         self._blocked_lines = np.isin(timetable.line, timetable.line[closed])
         nearby = np.isin(timetable.section, timetable.section[self._blocked_lines])
-        self._open = np.isin(timetable.train, timetable.train[nearby & self.limits.past.free])
+        soon = timetable.departure < min(self.scenario.last_passenger_start, self.scenario.deadline)
+        self._open = np.isin(timetable.train, timetable.train[nearby & soon & self.limits.past.free])
 
     def remember(self, plan: Plan) -> None:
         for path in current_paths(self.scenario, plan):
@@ -59,6 +60,7 @@ class Alternatives:
     def trains(self, plan: Plan) -> list[int]:
         """Those that have a choice."""
         late = (plan.departure > self.timetable.departure) & (plan.departure >= self.scenario.now)
+        late &= self.timetable.departure < self.scenario.deadline
         return np.unique(self.timetable.train[self._open | late]).tolist()
 
     def of_train(self, train: int, plan: Plan, current: list[Path]) -> list[Path]:

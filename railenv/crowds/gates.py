@@ -7,7 +7,6 @@ from railenv.crowds.simulation import State
 from railenv.model.arrays import Floats, Ints
 
 _LOOK_BACK = 20 * 60
-_MOST_TRIALS = 6  # for one interval's limit
 _NOTHING = 1e-6
 
 
@@ -44,25 +43,15 @@ def _relieve(flows: Flows, limits: Floats, base: State, since: int, interval: in
     for earlier in range(interval, since - 1, -1):
         if not over.any():
             return
-        limit, before, admitted = (
-            limits[earlier],
-            limits[earlier].copy(),
-            flows.record.admitted[earlier].copy(),
-        )
-        limit[over > 0] = 0
+        limit, before = limits[earlier], limits[earlier].copy()
+        admitted, limit[over > 0] = np.ceil(flows.record.admitted[earlier]), 0
         left = excess()
         useless = (over > 0) & (left > over - 0.01) & (admitted > 0)
         limit[useless] = before[useless]
-        # Where closing is more than enough: the crowd is convex in the limit, so a secant is safe.
-        ample, low = (over > 0) & (left == 0), np.zeros_like(limit)
-        for _ in range(_MOST_TRIALS if ample.any() else 0):
-            room = np.maximum(flows.setting.capacity - flows.record.crowd[interval] + _NOTHING, 0)
-            limit[ample] = np.floor(low + (admitted - low) * room / np.maximum(room + over, _NOTHING) + 1e-4)[
-                ample
-            ]
-            if (limit == low)[ample].all():
-                break
-            too_many = ample & (excess() > 0)
-            limit[too_many], ample = low[too_many], ample & ~too_many
-            low = np.where(ample, limit, low)
+        safe, too_many = limit.copy(), np.where((over > 0) & (left == 0), admitted, limit)
+        while (undecided := too_many - safe > 1).any():
+            limit[:] = np.where(undecided, (safe + too_many) // 2, safe)
+            fits = excess() == 0
+            safe, too_many = np.where(fits, limit, safe), np.where(undecided & ~fits, limit, too_many)
+        limit[:] = safe
         over = excess()

@@ -1,0 +1,39 @@
+"""The metro loop's passenger step against its train step, and its memory."""
+
+from statistics import mean
+from typing import Any
+
+import railenv
+from agents.benchmarks.config import BenchmarkConfig
+from agents.benchmarks.solvers import peak_megabytes
+from agents.workers import in_fresh_process
+from optim.metro.methods import compile_metro, started
+from railenv.files.plan_folder import summarise
+from railenv.solving.plugins import load_method
+
+
+def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
+    scenarios = config.load_scenarios().items()
+    return [
+        {"scenario": name} | in_fresh_process(_solve, each, config.time_limit) for name, each in scenarios
+    ]
+
+
+def _solve(scenario: railenv.Scenario, time_limit: float) -> dict[str, Any]:
+    search = load_method("search")(railenv.Options())
+    compile_metro()
+    attempt = railenv.Attempt(scenario, time_limit)
+    if (loop := started(attempt, search)) is None:
+        raise railenv.InputError("this benchmark needs a blockage")
+    converged, summary = loop.run(), summarise(attempt.result("metro"))
+    return {
+        "weighted_minutes": summary["crowds"]["weighted_minutes"],
+        "extra_services": summary["crowds"]["extra_services"],
+        "overflow": sum(summary["crowds"]["overflow"].values()),
+        "iterations": len(loop.train_seconds),
+        "converged": converged,
+        "seconds": summary["seconds"],
+        "train_step": mean(loop.train_seconds or [0]),
+        "passenger_step": mean(loop.passenger_seconds or [0]),
+        "peak_MB": peak_megabytes(),
+    }
