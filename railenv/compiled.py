@@ -5,6 +5,7 @@ would otherwise cost more than the work whenever a named tuple of arrays is pass
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from numba import njit
@@ -14,8 +15,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """An entry point into compiled code, cached on disk."""
-    return cast(Function, njit(cache=True, _nrt=False, error_model="numpy")(function))
+    """An entry point into compiled code. It is cached beside its source, or else in the user's cache."""
+    compiled = njit(_nrt=False, error_model="numpy")(function)
+    with suppress(RuntimeError, AttributeError):  # neither can be written, or compilation is switched off
+        compiled.enable_caching()
+    return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:

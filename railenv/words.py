@@ -18,8 +18,17 @@ _NAMED_TRAINS = 4
 def describe_result(result: Result, most_rows: int | None = None) -> str:
     """The blockages, the measures and the figures. `most_rows` cuts each list off, and
     leaves a replanning with just its changes."""
-    scenario = result.scenario
-    lines, lists = [describe_scenario(scenario)], []
+    lines = [describe_scenario(result.scenario)]
+    for title, rows in measure_lists(result, most_rows):
+        shown = rows[:most_rows]
+        more = [f"... and {len(rows) - len(shown)} more"] if len(shown) < len(rows) else []
+        lines += ["", title, *(f"  {row}" for row in shown + more)] if rows else []
+    return "\n".join([*lines, "", *figure_lines(result), *result.notes])
+
+
+def measure_lists(result: Result, most_rows: int | None = None) -> list[tuple[str, list[str]]]:
+    """Titles with their rows."""
+    scenario, lists = result.scenario, []
     if result.plan is not None and (result.changes is None or most_rows is None):
         measures = result.measures
         short_turns, at_terminals = _turns(scenario, result.plan)
@@ -42,11 +51,7 @@ def describe_result(result: Result, most_rows: int | None = None) -> str:
                 list(result.changes) or ["none"],
             ),
         )
-    for title, rows in lists:
-        shown = rows[:most_rows]
-        more = [f"... and {len(rows) - len(shown)} more"] if len(shown) < len(rows) else []
-        lines += ["", title, *(f"  {row}" for row in shown + more)] if rows else []
-    return "\n".join([*lines, "", *_figures(result), *result.notes])
+    return lists
 
 
 def describe_scenario(scenario: Scenario) -> str:
@@ -60,7 +65,7 @@ def describe_stage(result: Result) -> str:
     return f"{blocked}: {cost} ({result.seconds:.1f} s)."
 
 
-def _figures(result: Result) -> list[str]:
+def figure_lines(result: Result) -> list[str]:
     took = f"{result.method}, {result.seconds:.1f} s"
     if result.plan is None:
         verdict = "no valid plan exists" if result.status == "infeasible" else "no valid plan was found"

@@ -80,13 +80,14 @@ class Loop:
             weights, weighed = Weights(flows, self.dispatcher.limits.due), attempt.elapsed
             with attempt.within(self.scenario.settings.iteration_seconds):
                 plan = self._reschedule(best, weights, _GAP * before, same_cuts)
+                finished = plan is not None and attempt.remaining > 0
             rescheduled = attempt.elapsed
             self.offer(plan)
             self.train_seconds.append(rescheduled - weighed)
             self.passenger_seconds.append(attempt.elapsed - rescheduled + weighed - started)
             if attempt.cost.objective >= (1 - _GAIN) * before:
                 if same_cuts:
-                    return bool(attempt.remaining)
+                    return finished
                 same_cuts = True
         return False
 

@@ -47,9 +47,8 @@ def started(attempt: Attempt, search: Work) -> Loop | None:
             "yard in stations.csv for one of its terminals, or give --set extra_services=0"
         )
     loop.offer(attempt.dispatcher.plan([]))
-    with attempt.part(
-        scenario, min(_START_SHARE, _MOST_START_SECONDS / max(attempt.remaining, 1e-9))
-    ) as part:
+    seconds = min(_START_SHARE * attempt.remaining, _MOST_START_SECONDS)
+    with attempt.within(seconds), attempt.part(scenario, 1) as part:
         search(part)
     if part.best is not None:
         loop.start_from(part.best)

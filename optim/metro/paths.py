@@ -88,7 +88,11 @@ class Alternatives:
         every = self.step * -(-period * len(trips) // (self.step * _MOST_ROUND_TRIPS) or 1)
         for out, back in trips:
             first, second = (self.planned[runs] - self.planned[runs[0], 0] for runs in (out, back))
-            for layover in scenario.settings.turn_seconds + self.step * np.arange(3):
+            least = max(
+                scenario.settings.turn_seconds,
+                scenario.settings.headway_seconds * self.net.single_track[out[-1]],
+            )
+            for layover in least + self.step * np.arange(3):
                 runs, times = np.append(out, back), np.concatenate([first, second + first[-1, 1] + layover])
                 for start in range(scenario.now, scenario.now + period, max(every, self.step)):
                     if self._is_open(runs, times + start):

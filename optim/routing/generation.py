@@ -93,6 +93,9 @@ class Generation:
             ahead[arc.ends][arc.starts] = [], [arc]
         for pair in self._close(found, 1):
             ways = [way for way in (pair, pair[::-1]) if self._leaves_room(found, *way)]
+            if not ways:
+                self._add(pair, 0)
+                return None
             first, second = next(filter(model.has_order, ways), ways[0])
             until = [first, *links.get(first.ends, [])]  # an operation ends where the link after it does
             ahead[second.starts][until[-1].ends] = [(first, second)], [*until, second]

@@ -38,5 +38,5 @@ class Incumbent:
         """Costs are whole numbers."""
         if bound > self.bound:
             self.bound = min(
-                bound if bound == math.inf else math.ceil(bound - 1e-3 - 1e-7 * bound), self.cost
+                bound if bound == math.inf else math.ceil(bound - min(1e-3 + 1e-7 * bound, 0.5)), self.cost
             )

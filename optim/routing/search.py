@@ -35,7 +35,7 @@ class Search:
         if best.timing is not None:
             self._adopt(best.timing.copy(), best.cost)
         for number in range(steps):
-            done = max(number / steps, (best.elapsed - started) / seconds)
+            done = max(number / steps, (best.elapsed - started) / max(seconds, 1e-9))
             if done >= 1 or not best.remaining:
                 return
             timing, cost = self._neighbour()

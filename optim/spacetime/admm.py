@@ -113,7 +113,7 @@ class Admm:
         seated, aboard = loading.journeys.size[order] > 0, loading.parties.aboard[order]
         loading.reroute(np.concatenate([order[~seated & aboard], order[~seated & ~aboard], order[seated]]))
         self._latest, cost = loading.journeys.copy(), loading.cost + self.problem.train_cost(loading.plan)
-        if cost < self.cost - 1e-6 or self.attempt.best is None:
+        promising = cost < self.cost - 1e-6 or self.attempt.best is None
+        if promising and self.attempt.offer(loading.with_journeys(loading.legs())):
             self._last_gain = self.iterations if cost < self.cost * (1 - 1e-4) else self._last_gain
             self.cost, self._best = cost, self._latest
-            self.attempt.offer(loading.with_journeys(loading.legs()))

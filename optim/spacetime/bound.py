@@ -28,7 +28,8 @@ class Bound:
         self._order = np.lexsort((self.parties.reserved, self.parties.bound, self.parties.destination))
         self._paths, self._units = Paths.empty(trains), np.arange(len(trains.cancellable))
 
-        place, seats = problem.place[2 * self.rides.run], problem.tariff.seats
+        place, seats = problem.place[2 * self.rides.run], np.maximum(problem.tariff.seats, 1)
+        self._seats = seats
         level = (
             self.rides.departure - problem.scenario.case.timetable.departure[self.rides.run]
         ) // trains.step
@@ -74,7 +75,7 @@ class Bound:
 
         before = np.append(0, np.cumsum(for_sections / self._most_seats))
         self._labels.price[:] = (
-            before[self._slots[1]] - before[self._slots[0]] + (for_runs / tariff.seats)[self.rides.run]
+            before[self._slots[1]] - before[self._slots[0]] + (for_runs / self._seats)[self.rides.run]
         )
         loads = np.zeros(len(self.rides.run), dtype=np.int64)
         value += route_freely(
@@ -85,6 +86,6 @@ class Bound:
         slope = (
             self._paths.use / trains.capacity - 1,
             np.cumsum(starting - ending) / self._most_seats - 1,
-            np.bincount(self.rides.run[taken], loads[taken], len(runs)) / tariff.seats - runs,
+            np.bincount(self.rides.run[taken], loads[taken], len(runs)) / self._seats - runs,
         )
         return value - self._prices.sum(), np.concatenate(slope)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
+
 from optim.gateway import Request, require_solver, solve_milp
 from optim.rescheduling.conflicts import Inspection
 from optim.rescheduling.scope import Scope
@@ -23,6 +25,10 @@ from railenv.solving.plugins import Work, with_objective
 MOST_ARCS = 300_000
 
 _START_SHARE = 0.2
+_NARROWER = (
+    "The status and the bound are for this model's plans: trains wait, keep their running times, and are "
+    "late by whole steps. The case's rules allow more."
+)
 
 
 @with_objective("seats")
@@ -51,7 +57,7 @@ def _prepared(name: str, options: Options, solve: Callable[[Admm], None]) -> Wor
         if name == "spacetime":
             _require_small(scenario)
         attempt.yardstick = problem = Problem(scenario)
-        attempt.notes += problem.oversized()
+        attempt.notes += problem.oversized() + [_NARROWER] * _allows_more(scenario)
         if not len(problem.trains.event):
             loading = problem.loading(Plan.as_planned(scenario.case.timetable))
             loading.reroute(problem.priority)
@@ -59,12 +65,21 @@ def _prepared(name: str, options: Options, solve: Callable[[Admm], None]) -> Wor
         elif (decomposition := Admm(problem, attempt)).start():
             solve(decomposition)
         else:
-            attempt.prove(math.inf)
+            if not _allows_more(scenario):
+                attempt.prove(math.inf)
             attempt.notes.append(
                 "A train that cannot be cancelled cannot wait for the reopening and be in time."
             )
 
     return work
+
+
+def _allows_more(scenario: Scenario) -> bool:
+    """Whether the rules admit plans that this model does not have."""
+    settings, timetable = scenario.settings, scenario.case.timetable
+    times = np.append(timetable.departure, [*timetable.arrival, *(each.end for each in scenario.blockages)])
+    flexible = settings.min_running_percent < 100 or settings.max_running_extra_seconds or settings.skip_stops
+    return bool(settings.short_turning or flexible or (times % settings.step_seconds).any())
 
 
 def _require_small(scenario: Scenario) -> None:

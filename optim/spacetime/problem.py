@@ -27,7 +27,7 @@ class Problem:
         self.dispatcher = dispatcher = Dispatcher(Scenario(case, scenario.blockages, as_planned))
         dispatcher.limits = dispatcher.limits._replace(grid=scenario.settings.step_seconds)
         net, timetable = dispatcher.railway.net, case.timetable
-        self.tariff = tariff = tariff_of(case, net)
+        self.tariff = tariff = tariff_of(scenario, net)
         standing = np.where(net.last, 0, np.roll(timetable.departure, -1) - timetable.arrival - tariff.dwell)
         seconds = tariff.running + tariff.dwell + net.first * tariff.lead
         seconds = seconds + scenario.settings.train_waiting_weight * standing
@@ -46,7 +46,7 @@ class Problem:
     def oversized(self) -> list[str]:
         """A note on the groups that no train can take, if there are any."""
         case, groups = self.scenario.case, self.waiting.group
-        large = groups[case.groups.passengers[groups] > self.tariff.seats.max()].tolist()
+        large = groups[case.groups.passengers[groups] > case.capacities().max()].tolist()
         rows = listed(case.demand[group].row or group + 2 for group in large)
         return [
             f"Larger than any train, and so rejected; split these groups: demand.csv, rows {rows}."

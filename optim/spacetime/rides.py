@@ -6,6 +6,7 @@ import numpy as np
 
 from railenv.model.arrays import NONE, Ints
 from railenv.model.case import Case
+from railenv.model.scenario import Scenario
 from railenv.network.events import Network
 
 
@@ -46,8 +47,20 @@ class Rides(NamedTuple):
         return np.where(self.keys[place] >> 32 == station, self.boardable[place], NONE)
 
 
-def tariff_of(case: Case, net: Network) -> Tariff:
-    settings, timetable = case.settings, case.timetable
+def tariff_of(scenario: Scenario, net: Network) -> Tariff:
+    """Those who set out too late to count keep their reserved seats."""
+    case, settings, timetable, groups = (
+        scenario.case,
+        scenario.settings,
+        scenario.case.timetable,
+        scenario.case.groups,
+    )
+    later, kept = (
+        (groups.train != NONE) & (groups.time >= scenario.last_passenger_start),
+        np.zeros(len(timetable) + 1, np.int64),
+    )
+    np.add.at(kept, groups.board[later], groups.passengers[later])
+    np.add.at(kept, groups.alight[later] + 1, -groups.passengers[later])
     at_ends = np.array(
         [[call.departure - call.arrival for call in (t.calls[0], t.calls[-1])] for t in case.trains]
     )
@@ -56,7 +69,7 @@ def tariff_of(case: Case, net: Network) -> Tariff:
     return Tariff(
         train=timetable.train.copy(),
         destination=np.where(timetable.stop, timetable.destination, NONE),
-        seats=case.capacities()[timetable.train],
+        seats=np.maximum(case.capacities()[timetable.train] - np.cumsum(kept[:-1]), 0),
         running=timetable.arrival - timetable.departure,
         dwell=np.where(net.last, at_terminus, net.min_dwell),
         lead=np.where(net.first, at_origin, np.roll(net.min_dwell, 1)) + settings.access_seconds,
@@ -75,7 +88,8 @@ def rides_of(case: Case, tariff: Tariff, run: Ints, departure: Ints, arrival: In
     timetable, leaves = case.timetable, np.append(run << 32 | departure, 2**62)
     ready = arrival + tariff.dwell[run]
     onward = np.searchsorted(leaves, (run + 1) << 32 | ready)
-    onward = np.where(~timetable.last[run] & (leaves[onward] >> 32 == run + 1), onward, NONE)
+    goes_on = ~timetable.last[run] & (leaves[onward] >> 32 == run + 1) & (leaves[onward] % 2**32 >= now)
+    onward = np.where(goes_on, onward, NONE)
     later = np.where(leaves[1:] >> 32 == run, np.arange(1, len(run) + 1), NONE)
 
     in_order = np.argsort(departure, kind="stable")

@@ -68,6 +68,7 @@ def train_network(dispatcher: Dispatcher, base_cost: Floats) -> TrainNetwork:
         & timetable.to_edge[last]
         & (timetable.train[first] == timetable.train[last])
     )
+    lone &= timetable.departure[last] < scenario.last_passenger_start  # or not all its passengers would count
     cancellable, cost = lone & past.free[first] & past.free[last], np.where(exists, cost, np.inf)
     occupation = _occupation(dispatcher, event, opens, len(levels))
     return TrainNetwork(event, link, rise, cost, unit_start, cancellable, *occupation, step)

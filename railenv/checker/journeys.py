@@ -61,14 +61,22 @@ def journeys(audit: Audit) -> Iterator[Violation]:
 
 
 def seats(audit: Audit) -> Iterator[Violation]:
+    """Those who set out too late to be listed keep the seats that they have reserved."""
     if audit.plan.journeys is None or not _well_formed(audit):
         return
     case, (group, board, alight, _, _) = audit.scenario.case, split_legs(audit.plan.journeys)
     load = np.zeros(len(audit.timetable) + 1, dtype=np.int64)
     np.add.at(load, board, case.groups.passengers[group])
     np.add.at(load, alight + 1, -case.groups.passengers[group])
+    listed, later = (
+        np.cumsum(load[:-1]),
+        (case.groups.train != NONE) & (case.groups.time >= audit.scenario.last_passenger_start),
+    )
+    later[audit.plan.journeys[:, 0]] = False
+    np.add.at(load, case.groups.board[later], case.groups.passengers[later])
+    np.add.at(load, case.groups.alight[later] + 1, -case.groups.passengers[later])
     load, room = np.cumsum(load[:-1]), case.capacities()[audit.timetable.train]
-    for run in np.flatnonzero((load > room) & (room != NONE)).tolist():
+    for run in np.flatnonzero((load > room) & (room != NONE) & (listed > 0)).tolist():
         yield Violation(10, f"{audit.name(run)} carries {load[run]} passengers on {room[run]} seats")
 
 

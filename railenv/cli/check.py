@@ -8,12 +8,11 @@ from typing import Any
 import click
 
 import railenv
-from railenv.checker import cost_of
-from railenv.checker.seat_cost import seat_cost
 from railenv.cli.options import json_option
 from railenv.files.routed_folder import check_routed_folder, is_routed
 from railenv.files.runs_table import WrongRuns
 from railenv.phrases import counted
+from railenv.solving.objectives import cost_as_minimised
 
 
 @click.command()
@@ -53,14 +52,7 @@ def _check_plan(folder: Path) -> tuple[list[str], dict[str, Any], str]:
         return [f"{folder} holds no plan"], {}, ""
     if violations := railenv.check(scenario, plan):
         return list(map(str, violations)), {}, ""
-    cost = cost_of(scenario, plan)
-    if plan.journeys is not None:
-        cost = cost._replace(objective=seat_cost(scenario, plan).objective)
-    if plan.gates is not None:
-        from railenv.crowds.figures import metro_objective
-        from railenv.crowds.flows import Setting
-
-        cost = cost._replace(objective=metro_objective(Setting.of(scenario), plan))
+    cost = cost_as_minimised(scenario, plan)
     return (
         [],
         cost._asdict(),

@@ -7,13 +7,17 @@ from importlib.metadata import EntryPoint, entry_points
 import click
 
 from railenv.errors import InputError
+from railenv.interrupts import unwinding_on_kill
 
 _GROUP = "railenv.commands"
 _OWN = {
     "check": "railenv.cli.check:check",
     "demand": "railenv.cli.demand:demand",
+    "export": "railenv.cli.outputs:export",
     "generate": "railenv.cli.generate:generate",
     "import": "railenv.cli.importing:import_",
+    "info": "railenv.cli.info:info",
+    "report": "railenv.cli.outputs:report",
     "replan": "railenv.cli.replan:replan",
     "solve": "railenv.cli.solve:solve",
 }
@@ -34,7 +38,8 @@ class _Root(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with unwinding_on_kill():
+                return super().invoke(ctx)
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             sys.exit(2)

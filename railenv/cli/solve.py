@@ -30,9 +30,7 @@ def solve(
 ) -> None:
     """Reschedule CASE around blocked tracks.
 
-    CASE is a case folder or a built-in name: nl-southeast, nl-ring, tiny, seven-stations, jinan-nanjing,
-    beijing-line9, nijmegen-den-bosch.
-    Ctrl-C gives the best plan so far.
+    CASE is a case folder or a built-in name; `railenv info` lists those. Ctrl-C gives the best plan so far.
     """
     blockages = parse_blockages(blocks, partials)
     scenario = railenv.Scenario(railenv.load_case(case), blockages, parse_settings(settings))

@@ -19,10 +19,10 @@ def print_table(title: str, rows: Sequence[Mapping[str, Any]]) -> None:
         title=Text(title), box=box.SIMPLE_HEAD, title_justify="left", pad_edge=False, collapse_padding=True
     )
     columns = [column for column in rows[0] if not column.endswith(("_low", "_high"))]
-    for index, column in enumerate(columns):
+    for column in columns:
         table.add_column(
             Text(column.replace("_%", " %").replace("_", "\n")),
-            justify="right" if index else "left",
+            justify="left" if isinstance(rows[0][column], str | bool) else "right",
             overflow="fold",
         )
     for row in rows:
@@ -37,6 +37,8 @@ def _interval(row: Mapping[str, Any], column: str) -> str:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
         return (
             f"{value:,.0f}"

@@ -31,6 +31,7 @@ class Crowds(Immutable):
     weighted_minutes: float
     left_behind: int
     overflow: dict[str, int]
+    room_at_first: bool = field(repr=False)  # no station is overfull at the planning time
     starts: Ints = field(repr=False)
     arriving: Floats = field(repr=False)
     admitted: Floats = field(repr=False)
@@ -61,6 +62,7 @@ def crowds_of(flows: Flows) -> Crowds:
         weighted_minutes=inside + settings.outside_weight * outside + settings.aboard_weight * aboard,
         left_behind=round(record.left_behind[ahead].sum()),
         overflow={scenario.case.stations[s].id: round(excess[s]) for s in np.flatnonzero(excess > _NOTICED)},
+        room_at_first=bool((flows.at_planning_time.inside.sum(axis=1) <= capacity).all()),
         starts=inflow.starts[counted],
         arriving=inflow.arriving[counted],
         admitted=record.admitted[counted].copy(),

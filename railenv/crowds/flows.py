@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from railenv.crowds.inflow import Inflow, inflow_of
-from railenv.crowds.service import distances_of, service_of
+from railenv.crowds.service import service_of
 from railenv.crowds.simulation import Record, State, simulate
 from railenv.model.arrays import Floats, Ints
+from railenv.model.geography import distances_of
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 
@@ -23,10 +24,14 @@ class Setting(NamedTuple):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Setting":
-        inflow, case = inflow_of(scenario), scenario.case
+        case, distances = scenario.case, distances_of(scenario.case)
+        planned = service_of(case, Plan.as_planned(case.timetable), inflow_of(scenario), distances)
+        last_train = np.full(distances.shape, -(2**40))
+        np.maximum.at(last_train, planned.origin, np.where(planned.boards, planned.time[::2, None], -(2**40)))
+        inflow = inflow_of(scenario, last_train)
         widest = np.ceil(scenario.settings.max_gate_rate * inflow.arriving.max(axis=0) - 1e-9)
         limits = np.tile(widest, (len(inflow.arriving), 1))
-        return cls(scenario, inflow, distances_of(case), case.station_capacities(), limits)
+        return cls(scenario, inflow, distances, case.station_capacities(), limits)
 
 
 class Flows:

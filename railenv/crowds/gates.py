@@ -6,13 +6,12 @@ from railenv.crowds.flows import Flows
 from railenv.crowds.simulation import State
 from railenv.model.arrays import Floats, Ints
 
-_LOOK_BACK = 20 * 60
+_LOOK_BACK = 20 * 60  # at first, which keeps the simulations short
 _NOTHING = 1e-6
 
 
 def control_gates(flows: Flows) -> Ints:
-    """The plan's `gates`. Waiting outside costs more than inside, so all other gates open as wide
-    as they can.
+    """The plan's `gates`. Waiting outside costs more than inside, so all others open as wide as they can.
 
     Overflows are taken in order of time. Each station answers for its own crowd: gates further up the line
     are not closed for it.
@@ -24,7 +23,11 @@ def control_gates(flows: Flows) -> Ints:
     while len(later := np.flatnonzero((record.crowd[interval:] > capacity + _NOTHING).any(axis=1))):
         interval += int(later[0])
         flows.run(limits, base, since, since := max(since, interval - reach))
-        _relieve(flows, limits, base, since, interval)
+        if _relieve(flows, limits, base, since, interval) and _goes_further_back(
+            flows, limits, since, interval
+        ):
+            _relieve(flows, limits, flows.at_planning_time, inflow.first, interval)
+            flows.run(limits, base := flows.at_planning_time.copy(), inflow.first, since)
         interval += 1
         flows.run(limits, base.copy(), since, len(limits))
     intervals, stations = np.nonzero((limits < flows.setting.open) & (record.queue > _NOTHING))
@@ -32,8 +35,20 @@ def control_gates(flows: Flows) -> Ints:
     return rows[np.lexsort((rows[:, 1], rows[:, 0]))]
 
 
-def _relieve(flows: Flows, limits: Floats, base: State, since: int, interval: int) -> None:
-    """Close the gates of the stations that overflow in this interval, back in time as far as that helps."""
+def _goes_further_back(flows: Flows, limits: Floats, since: int, interval: int) -> bool:
+    """Whether some of those who overfill a station were let in before `since`."""
+    crowd, first, shut = flows.record.crowd[interval].copy(), flows.inflow.first, limits.copy()
+    over = crowd > flows.setting.capacity + _NOTHING
+    shut[first : interval + 1, over] = 0
+    flows.run(shut, flows.at_planning_time.copy(), first, interval + 1)
+    return since > first and bool((flows.record.crowd[interval] < crowd - 0.4)[over].any())
+
+
+def _relieve(flows: Flows, limits: Floats, base: State, since: int, interval: int) -> bool:
+    """Close the gates of the stations that overflow in this interval, back in time as far as that helps.
+
+    Returns whether one still does.
+    """
 
     def excess() -> Floats:
         flows.run(limits, base.copy(), since, interval + 1)
@@ -41,8 +56,8 @@ def _relieve(flows: Flows, limits: Floats, base: State, since: int, interval: in
 
     over = excess()
     for earlier in range(interval, since - 1, -1):
-        if not over.any():
-            return
+        if not limits[earlier, over > 0].any():
+            continue
         limit, before = limits[earlier], limits[earlier].copy()
         admitted, limit[over > 0] = np.ceil(flows.record.admitted[earlier]), 0
         left = excess()
@@ -55,3 +70,4 @@ def _relieve(flows: Flows, limits: Floats, base: State, since: int, interval: in
             safe, too_many = np.where(fits, limit, safe), np.where(undecided & ~fits, limit, too_many)
         limit[:] = safe
         over = excess()
+    return bool(over.any())

@@ -22,14 +22,18 @@ class Inflow(NamedTuple):
     destination: Ints
     people: Floats
     arriving: Floats  # per interval and station
+    unserved: float  # left out, as the timetable has no journey for them
 
     @property
     def starts(self) -> Ints:
         return self.since + self.seconds * np.arange(len(self.arriving))
 
 
-def inflow_of(scenario: Scenario) -> Inflow:
-    """A group arrives evenly until its `until`, or else over the setting `spread_minutes`."""
+def inflow_of(scenario: Scenario, last_train: Ints | None = None) -> Inflow:
+    """A group arrives evenly until its `until`, or else over the setting `spread_minutes`.
+
+    `last_train` is when the last one leaves each station for each destination.
+    """
     case, groups, seconds = scenario.case, scenario.case.groups, scenario.settings.gate_seconds
     first = -(-_WARM_UP // seconds)
     since, last = (
@@ -49,6 +53,10 @@ def inflow_of(scenario: Scenario) -> Inflow:
     opens = since + seconds * interval
     overlap = np.minimum(end[group], opens + seconds) - np.maximum(start[group], opens)
     people = overlap * (groups.passengers / (until - groups.time))[group]
+    served = np.ones(len(group), dtype=bool)
+    if last_train is not None:
+        served = opens + seconds <= last_train[groups.origin[group], groups.destination[group]]
+    unserved, people = float(people[~served & (interval >= first)].sum()), people * served
     arriving = np.zeros((intervals, len(case.stations)))
     np.add.at(arriving, (interval, groups.origin[group]), people)
     order = np.argsort(interval, kind="stable")
@@ -62,4 +70,5 @@ def inflow_of(scenario: Scenario) -> Inflow:
         groups.destination[group],
         people[order],
         arriving,
+        unserved,
     )

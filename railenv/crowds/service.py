@@ -3,8 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import shortest_path
 
 from railenv.compiled import kernel
 from railenv.crowds.inflow import Inflow
@@ -30,13 +28,6 @@ class Service(NamedTuple):
     events: Ints  # in order of time, arrivals first
     boards: Flags  # per ride and destination
     alights: Flags
-
-
-def distances_of(case: Case) -> Floats:
-    """Between any two stations, in sections."""
-    ends = np.array([[case.station_index[s.start], case.station_index[s.end]] for s in case.sections]).T
-    graph = csr_array((np.ones(len(case.sections)), tuple(ends)), shape=(len(case.stations),) * 2)
-    return shortest_path(graph, directed=False)
 
 
 def service_of(case: Case, plan: Plan, inflow: Inflow, distances: Floats) -> Service:

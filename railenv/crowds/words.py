@@ -23,7 +23,8 @@ def crowd_figures(result: Result) -> list[str]:
         return [*lines, "No station overflows."]
     names = ", ".join(f"{case.station(name).name} by {people:,}" for name, people in crowds.overflow.items())
     if case.settings.gate_control:
-        return [*lines, f"Closing their gates is not enough: arriving trains alone overfill {names}."]
+        who = "arriving trains" if crowds.room_at_first else "arriving trains and those already inside"
+        return [*lines, f"Closing their gates is not enough: {who} alone overfill {names}."]
     return [*lines, f"Without gate control, people overfill {names}."]
 
 

@@ -1,9 +1,11 @@
 """Output that appears whole or not at all, and never replaces something else."""
 
+import glob
 import json
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +14,7 @@ from typing import Any
 from railenv.errors import InputError
 
 _MANIFEST = ".railenv.json"
+_ABANDONED = 600  # seconds
 
 
 def require_free_folder(path: Path, kind: str) -> None:
@@ -24,11 +27,9 @@ def require_free_folder(path: Path, kind: str) -> None:
             return
         if path.resolve() == Path.cwd() or path.resolve() in Path.cwd().parents:
             raise InputError(f"{path} holds the current folder, so it cannot be replaced; choose another")
-        try:
-            manifest = json.loads((path / _MANIFEST).read_text(encoding="utf-8"))
-            own = {_MANIFEST, *manifest["files"]} if manifest["kind"] == kind else set()
-        except (OSError, ValueError, KeyError, TypeError):
-            own = set()
+        manifest = _manifest(path)
+        is_earlier = manifest.get("kind") == kind and isinstance(manifest.get("files"), list)
+        own = {_MANIFEST, *map(str, manifest["files"])} if is_earlier else set()
         if other := sorted(present - own, key=lambda name: (name == _MANIFEST, name)):
             raise InputError(
                 f"{path} already holds something else ({other[0]}); choose a new or empty folder"
@@ -44,7 +45,8 @@ def new_folder(path: Path, kind: str, replaceable: bool = True) -> Iterator[Path
     require_free_folder(path, kind)
     with _writing(path):
         path = path.resolve()
-        scratch, previous = _beside(path), _beside(path)
+        _clear_leftovers(path)
+        scratch, previous = _beside(path), _beside(path, "replaced")
         scratch.mkdir(parents=True)
         try:
             yield scratch
@@ -90,24 +92,30 @@ def new_part(path: Path, kind: str, part: Path, first: bool) -> Iterator[Path]:
 
 def own_folder(path: Path, kind: str, inner: Path) -> None:
     """Count all that is now in `inner` as part of the output in `path`."""
-    listed = (
-        json.loads((path / _MANIFEST).read_text(encoding="utf-8"))["files"]
-        if (path / _MANIFEST).exists()
-        else []
-    )
+    listed = _manifest(path).get("files", [])
     files = {*listed, *((inner / name).as_posix() for name in _files(path / inner))}
     write_text(path / _MANIFEST, json.dumps({"kind": kind, "files": sorted(files)}) + "\n")
+
+
+def kind_of(path: Path) -> str | None:
+    """Of the output in this folder."""
+    return _manifest(path).get("kind")
+
+
+def add_to_folder(path: Path, name: str, content: bytes) -> Path:
+    """Write a file that is made from the output in `path`, and goes when that is replaced."""
+    with new_file(path / name) as scratch:
+        scratch.write_bytes(content)
+        if isinstance(files := (manifest := _manifest(path)).get("files"), list) and name not in files:
+            write_text(path / _MANIFEST, json.dumps(manifest | {"files": [*files, name]}) + "\n")
+    return path / name
 
 
 def claim_folder(path: Path, kind: str, content: dict[str, Any], resume: bool) -> None:
     """Take a folder for long work that saves as it goes: a new or empty one, or with `resume` one that
     was claimed for the same `kind` and `content`."""
     claim = json.loads(json.dumps({"kind": kind, "resumable": content}))
-    try:
-        earlier = json.loads((path / _MANIFEST).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        earlier = None
-    if not isinstance(earlier, dict) or earlier.get("kind") != kind:
+    if (earlier := _manifest(path)).get("kind") != kind:
         require_free_folder(path, kind)
         write_text(path / _MANIFEST, json.dumps(claim) + "\n")
     elif not resume:
@@ -147,8 +155,23 @@ def _writing(path: Path) -> Iterator[None]:
         raise InputError(f"{path} cannot be written: {error.strerror or error}") from None
 
 
-def _beside(path: Path) -> Path:
-    return path.with_name(f".{path.stem}.{secrets.token_hex(4)}.partial{path.suffix}")
+def _manifest(path: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((path / _MANIFEST).read_text(encoding="utf-8"))
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return manifest if isinstance(manifest, dict) else {}
+
+
+def _beside(path: Path, state: str = "partial") -> Path:
+    return path.with_name(f".{path.stem}.{secrets.token_hex(4)}.{state}{path.suffix}")
+
+
+def _clear_leftovers(path: Path) -> None:
+    """The hidden scratch folders of writers that were killed outright, long enough ago not to be at work."""
+    for leftover in path.parent.glob(f".{glob.escape(path.stem)}.{'[0-9a-f]' * 8}.partial*"):
+        if leftover.stat().st_mtime < time.time() - _ABANDONED:
+            shutil.rmtree(leftover, ignore_errors=True)
 
 
 def _files(folder: Path) -> set[str]:

@@ -1,6 +1,7 @@
 """The case folder: `case.toml` beside tables that a planner edits. `docs/formats.md` describes it."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 
 import tomli_w
@@ -15,6 +16,7 @@ from railenv.files.train_tables import read_trains, write_trains
 from railenv.model.case import Case
 from railenv.model.infrastructure import Section, Station
 from railenv.model.settings import Settings
+from railenv.model.source import Source
 
 FORMAT = 1
 BUILT_IN = Path(__file__).parent.parent / "cases"
@@ -29,6 +31,7 @@ class _Header(BaseModel):
     name: str = ""
     notes: tuple[str, ...] = ()
     settings: dict[str, object] = {}
+    source: Source = Source()
 
 
 def built_in_cases() -> list[str]:
@@ -63,7 +66,8 @@ def load_case(case: str | Path) -> Case:
     demand = tuple(read_demand(folder / "demand.csv", stations)) if (folder / "demand.csv").exists() else ()
     try:
         name = header.name or folder.resolve().name
-        return Case(name, tuple(stations), tuple(sections), tuple(trains), settings, header.notes, demand)
+        parts = tuple(stations), tuple(sections), tuple(trains)
+        return Case(name, *parts, settings, header.notes, demand, header.source)
     except InputError as error:
         raise InputError(f"{folder}: {error}") from None
 
@@ -77,7 +81,14 @@ def save_case(case: Case, folder: str | Path) -> None:
 def write_case(case: Case, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     settings = case.settings.model_dump(exclude_none=True)
-    header = {"format": FORMAT, "name": case.name, "notes": case.notes, "settings": settings}
+    source = {key: value for key, value in asdict(case.source).items() if value is not None}
+    header = {
+        "format": FORMAT,
+        "name": case.name,
+        "notes": case.notes,
+        "source": source,
+        "settings": settings,
+    }
     (folder / "case.toml").write_text(tomli_w.dumps(header), encoding="utf-8")
     stations = (
         (s.id, s.name, s.platforms, s.through_tracks, _turns(s), _yes(s.yard), s.latitude, s.longitude)

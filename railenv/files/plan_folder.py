@@ -5,9 +5,11 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel, ValidationError
+
 from railenv.checker import check
 from railenv.clock import format_time
-from railenv.errors import InputError
+from railenv.errors import InputError, invalid
 from railenv.files.atomic import new_folder, new_part, own_folder
 from railenv.files.case_folder import load_case, write_case
 from railenv.files.history_folder import read_history, write_history
@@ -17,8 +19,10 @@ from railenv.files.runs_table import read_runs, write_runs
 from railenv.files.scenario_file import blockage_as_json, read_scenarios, scenarios_as_json
 from railenv.files.text import as_json, read_json, require_format
 from railenv.model.plan import Extra, Plan
-from railenv.model.result import Result
+from railenv.model.result import OperatorPlan, Result
 from railenv.model.scenario import Scenario
+from railenv.model.status import Status
+from railenv.solving.objectives import cost_as_minimised
 from railenv.words import describe_result
 
 FORMAT = 1
@@ -35,6 +39,20 @@ _FIGURES = (
     "excess_minutes",
     "seconds",
 )
+
+
+class _Summary(BaseModel):
+    """What cannot be worked out from the plan."""
+
+    method: str
+    status: Status
+    seconds: float
+    objective: float | None = None
+    bound: float | None = None
+    minimised: str = "operator"
+    notes: tuple[str, ...] = ()
+    changes: tuple[str, ...] | None = None
+    operator_plan: OperatorPlan | None = None
 
 
 def summarise(result: Result) -> dict[str, Any]:
@@ -144,3 +162,29 @@ def load_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
     if summary.get("minimised") == "metro":
         plan = read_metro(folder, scenarios[0].case, plan)
     return scenarios[0], plan
+
+
+def load_valid_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
+    scenario, plan = load_plan(folder)
+    if plan is not None and (faults := check(scenario, plan)):
+        raise InputError(
+            f"the plan in {folder} is not valid: {faults[0]}; `railenv check` lists all violations"
+        )
+    return scenario, plan
+
+
+def load_result(folder: Path) -> Result:
+    """The figures are worked out anew. If the plan was edited, the saved status and bound no longer hold."""
+    scenario, plan = load_valid_plan(folder)
+    try:
+        saved = _Summary.model_validate(read_json(folder / "summary.json"))
+    except ValidationError as error:
+        raise invalid(str(folder / "summary.json"), error) from None
+    result = Result(scenario, plan=plan, **dict(saved))
+    if plan is None:
+        return result
+    cost = cost_as_minimised(scenario, plan, saved.minimised == "passengers" and bool(scenario.case.demand))
+    if saved.objective is None or abs(cost.objective - saved.objective) > 1e-3:
+        notes = ("The plan or its case was edited after it was solved.",)
+        result = replace(result, status="feasible", bound=None, notes=notes, operator_plan=None, changes=None)
+    return replace(result, **cost._asdict())

@@ -5,11 +5,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from railenv.checker import check
 from railenv.errors import InputError, invalid
 from railenv.files.case_folder import BUILT_IN
 from railenv.files.displib import parse_problem
-from railenv.files.plan_folder import load_plan
+from railenv.files.plan_folder import load_valid_plan
 from railenv.files.text import read_json, read_toml, require_format
 from railenv.routing.layout import Layout
 from railenv.routing.operations import Dispatching
@@ -23,9 +22,9 @@ _BUILT_IN = BUILT_IN / "routing"
 def load_routing(source: str | Path, layout: str | Path | None = None) -> Layout | Dispatching:
     """With a `layout`, the `source` is a plan folder."""
     if layout is not None:
-        scenario, plan = load_plan(source)
-        if plan is None or (faults := check(scenario, plan)):
-            raise InputError(f"{source} holds no valid plan" + (f": {faults[0]}" if plan else ""))
+        scenario, plan = load_valid_plan(source)
+        if plan is None:
+            raise InputError(f"{source} holds no plan")
         path = _found(layout)
         return with_trains_of(parse_layout(_content(path), path), scenario, plan)
     if Path(source, "summary.json").exists():

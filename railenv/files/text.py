@@ -4,10 +4,12 @@ import codecs
 import json
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from railenv.errors import InputError
+from railenv.size_limits import MOST_BYTES, MOST_DOCUMENT_BYTES, MOST_NESTING, MOST_ROWS, require_at_most
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +23,7 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc3\xc5][\x80-\xbf]")
 
 def decode(data: bytes, name: str) -> str:
     """Decode by the byte-order mark, else as UTF-16 or UTF-8 where it is that, else as Windows-1252."""
+    require_at_most(MOST_ROWS, max(data.count(b"\n"), data.count(b"\r")), name, "rows")
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
@@ -37,9 +40,11 @@ def decode(data: bytes, name: str) -> str:
     raise InputError(f"{name} is not text in a known encoding; save it as UTF-8")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
-        return path.read_bytes()
+        require_at_most(most, path.stat().st_size, path, "bytes")
+        with path.open("rb") as file:
+            return file.read(-1 if path.is_file() else most)  # a pipe or a device has no size
     except FileNotFoundError:
         raise InputError(f"{path} is missing") from None
     except OSError as error:
@@ -51,17 +56,11 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+    return _parse(path, "TOML", lambda text: tomllib.loads(re.sub(r"\r\n?", "\n", text)))
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(read_text(path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}") from None
+    content = _parse(path, "JSON", json.loads)
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold a JSON object")
     return content
@@ -78,3 +77,24 @@ def require_format(content: dict[str, Any], newest: int, path: Path) -> None:
         raise InputError(f"{path} needs a format version, such as format = {newest}")
     if version > newest:
         raise InputError(f"{path} has format {version}, but this railenv reads up to {newest}; upgrade it")
+
+
+def _parse(path: Path, language: str, parse: Callable[[str], Any]) -> Any:
+    text = decode(read_bytes(path, MOST_DOCUMENT_BYTES), str(path))
+    try:
+        content = parse(text)
+        depth = _nesting(content)
+    except RecursionError:
+        content, depth = None, MOST_NESTING + 1
+    except ValueError as error:
+        raise InputError(f"{path} is not valid {language}: {error}") from None
+    require_at_most(MOST_NESTING, depth, path, "levels of nesting")
+    return content
+
+
+def _nesting(content: Any) -> int:
+    depth, level = 0, [content]
+    while level := [each for each in level if isinstance(each, dict | list)]:
+        depth += 1
+        level = [inner for each in level for inner in (each.values() if isinstance(each, dict) else each)]
+    return depth

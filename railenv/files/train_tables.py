@@ -12,6 +12,7 @@ from railenv.files.tables import Row, read_table, write_table
 from railenv.model.infrastructure import Section, Station
 from railenv.model.settings import Settings
 from railenv.model.train import Call, Train
+from railenv.size_limits import MOST_CALLS, require_at_most
 
 _COLUMNS = ("train", "line", "station", "arrival", "departure", "stop", "edge", "next_train", "capacity")
 
@@ -79,6 +80,7 @@ def _periodic(path: Path, km: _Lengths) -> Iterator[Train]:
     by_direction: dict[tuple[str, str], list[Row]] = defaultdict(list)
     for row in read_table(path, ("line", "direction", "station", "arrival", "departure", "every", "until")):
         by_direction[row.text("line"), row.text("direction")].append(row)
+    expanded = 0
     for (line, direction), rows in by_direction.items():
         pattern = _train(f"{line}-{direction}", rows, km)
         start, every = pattern.calls[0].departure, round(60 * rows[0].number("every"))
@@ -86,7 +88,10 @@ def _periodic(path: Path, km: _Lengths) -> Iterator[Train]:
             raise rows[0].error("every must be at least half a minute")
         if rows[0].time("until") <= start:
             raise rows[0].error(f"until must lie after the first departure at {short_time(start)}")
-        for shift in range(0, rows[0].time("until") - start, every):
+        shifts = range(0, rows[0].time("until") - start, every)
+        expanded += len(shifts) * len(pattern.calls)
+        require_at_most(MOST_CALLS, expanded, path, "calls once its lines are expanded")
+        for shift in shifts:
             calls = (Call(c.station, c.arrival + shift, c.departure + shift, c.stop) for c in pattern.calls)
             name = f"{pattern.id}-{short_time(start + shift).replace(':', '')}"
             yield replace(pattern, id=name, calls=tuple(calls))

@@ -15,6 +15,7 @@ from railenv.model.arrays import NONE, Immutable, Ints
 from railenv.model.demand import Group, Groups
 from railenv.model.infrastructure import Section, Station, find_station
 from railenv.model.settings import EFFORT, Settings
+from railenv.model.source import Source
 from railenv.model.timetable import Timetable, flatten
 from railenv.model.train import Train
 
@@ -36,6 +37,7 @@ class Case(Immutable):
     settings: Settings = field(default_factory=Settings)
     notes: tuple[str, ...] = ()
     demand: tuple[Group, ...] = ()
+    source: Source = field(default_factory=Source)
     timetable: Timetable = field(init=False, compare=False)
     groups: Groups = field(init=False, compare=False)
 

@@ -15,6 +15,7 @@ from railenv.model.blockage import Blockage
 from railenv.model.case import Case
 from railenv.model.history import Delay, History
 from railenv.model.settings import Settings
+from railenv.size_limits import MOST_BLOCKAGES, require_at_most
 
 
 @dataclass(frozen=True, init=False)
@@ -40,6 +41,8 @@ class Scenario(Immutable):
         history: History | None = None,
     ) -> None:
         case = case.with_settings(settings) if settings else case
+        blockages = list(blockages)
+        require_at_most(MOST_BLOCKAGES, len(blockages), "the scenario", "blockages")
         named = tuple(
             replace(b, from_station=case.station(b.from_station).id, to_station=case.station(b.to_station).id)
             for b in sorted(blockages, key=lambda blockage: blockage.start)

@@ -74,12 +74,13 @@ def _as_flows(flows: Flows, gates: Ints) -> Passengers:
     scenario, service, record = flows.setting.scenario, flows.service, flows.record
     total = round(sum(part.sum() for part in flows.at_planning_time) + crowds.arriving.sum())
     dropped, runs = round(sum(part.sum() for part in left)), len(scenario.case.timetable)
+    unserved = round(flows.inflow.unserved)
     riding = np.diff(np.maximum(service.time.reshape(-1, 2), scenario.now)).ravel()
     return Passengers(
-        total=total,
+        total=total + unserved,
         arrived=total - dropped,
-        dropped=dropped,
-        unserved=0,
+        dropped=dropped + unserved,
+        unserved=unserved,
         generalised_minutes=crowds.weighted_minutes,
         planned_minutes=None,
         in_vehicle_minutes=float(record.load @ riding) / 60,

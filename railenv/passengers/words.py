@@ -38,6 +38,10 @@ def passenger_figures(result: Result) -> list[str]:
             "in the timetable, within max_wait_minutes and max_transfer_minutes: "
             f"demand.csv, rows {listed(rows)}."
         )
+    elif people.unserved:
+        lines.append(
+            f"Among those who leave, {people.unserved:,} would have no journey even in the timetable."
+        )
     if (before := result.operator_plan) is not None and result.operator_cost is not None:
         quality = "a proven optimum" if before.proven else "the best found"
         saved = (

@@ -20,7 +20,13 @@ def visits_of(layout: Layout, unit: list[Service]) -> list[Stop]:
     """Where a train turns, its last call and the next one's first are one visit. All have their dwell."""
     visits: list[Stop] = []
     for train in unit:
-        calls = list(train.calls)
+        calls, at_once = (
+            list(train.calls),
+            {"dwell_seconds": 1, "passes": True},
+        )  # a stop of no time is a pass
+        calls[1:-1] = [
+            each.model_copy(update=at_once) if each.dwell_seconds == 0 else each for each in calls[1:-1]
+        ]
         if visits:
             dwell = max(layout.turn_seconds, calls[0].dwell_seconds or 0)
             turn = {"arrival": visits.pop().arrival, "dwell_seconds": dwell, "passes": False}

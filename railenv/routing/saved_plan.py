@@ -6,7 +6,7 @@ import numpy as np
 
 from railenv.errors import InputError
 from railenv.model.arrays import NONE, Flags
-from railenv.model.plan import Plan
+from railenv.model.plan import Extra, Plan
 from railenv.model.scenario import Scenario, sections_between
 from railenv.routing.layout import Layout, Service, Stop
 
@@ -18,6 +18,10 @@ def with_trains_of(layout: Layout, scenario: Scenario, plan: Plan) -> Layout:
     timetable, successor = scenario.case.timetable, plan.successors(scenario.case.timetable)
     layout = _with_station_ids(layout, scenario)
     inside = _covered(layout, scenario)[timetable.section]
+    if inside[plan.extra_rows[:, Extra.RUN]].any():
+        raise InputError(
+            "the plan has extra services on the layout, which cannot be routed; solve without them"
+        )
     changed = inside & (plan.cancelled | (plan.arrival != timetable.arrival))
     ends = [scenario.now, *(blockage.end for blockage in scenario.blockages)]
     until = max(*ends, np.maximum(plan.arrival, timetable.arrival)[changed].max(initial=0)) + _AFTERWARDS

@@ -27,6 +27,8 @@ def _delay(routing: Routing) -> str:
         return f"Total delay {routing.objective:,} s."
     if routing.confirmed:
         return "Confirmed: the plan holds at track level, with no extra delay."
+    if routing.confirmed is None:
+        return f"Not decided in this time: the best routing found has {routing.objective:,} s of extra delay."
     return f"Not confirmed: at track level, the plan has {routing.objective:,} s of extra delay."
 
 

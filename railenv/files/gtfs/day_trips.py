@@ -15,8 +15,7 @@ from railenv.files.gtfs.stops import Place, group_stops, read_stops
 from railenv.files.gtfs.trip import Trip
 from railenv.files.tables import Row
 from railenv.phrases import counted, listed
-
-MOST_TRAINS = 200_000
+from railenv.size_limits import MOST_CALLS, require_at_most
 
 _DAYS_BACK = 7
 _STOP_TIMES = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
@@ -64,8 +63,8 @@ def read_day(
         )
         until = 0 if row.get("service_id") in running[0] else DAY
         for each in _repeated(pattern.part(0, len(calls) - 1), frequencies[trip], until):
-            if (total := total + 1) > MOST_TRAINS:
-                raise InputError(f"{feed.path} has over {MOST_TRAINS:,} trains; select some with --route")
+            total += len(each.calls)
+            require_at_most(MOST_CALLS, total, feed.path, "calls on that day", "select some with --route")
             if each.arrival > LATEST:
                 raise row.error(f"trip {trip} runs past {short_time(LATEST)}")
             by_service[row.get("service_id")].append(each)

@@ -10,15 +10,15 @@ from pathlib import Path, PurePosixPath
 from railenv.errors import InputError
 from railenv.files.tables import Row, Table, parse_table
 from railenv.files.text import decode, read_bytes
+from railenv.size_limits import MOST_ARCHIVE_BYTES, MOST_ARCHIVE_FILES, MOST_BYTES, require_at_most
 
-LARGEST_FILE = 2 * 2**30
-
+_ADVICE = "cut the feed to one region"
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 _CORE = frozenset({"routes.txt", "stops.txt", "trips.txt", "stop_times.txt"})
 
 
 class Feed:
-    """The files may lie inside one folder, and their names may be in any letter case."""
+    """The files may lie inside one folder, and be named in any letter case. None is unpacked to disk."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -71,23 +71,28 @@ class Feed:
             raise InputError(f"{self.path} is missing")
         try:
             with zipfile.ZipFile(self.path) as archive:
-                return archive.namelist()
+                members = archive.infolist()
         except PermissionError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}") from None
         except _ZIP_ERRORS:
             raise InputError(f"{self.path} is not a zip archive or a folder, or it is damaged") from None
+        require_at_most(MOST_ARCHIVE_FILES, len(members), self.path, "files")
+        require_at_most(
+            MOST_ARCHIVE_BYTES, sum(each.file_size for each in members), self.path, "bytes unzipped", _ADVICE
+        )
+        self._sizes = {each.filename: each.file_size for each in members}
+        return list(self._sizes)
 
     def _text(self, file: str) -> str:
         if file not in self:
             raise InputError(f"{self.path} has no {file}")
         if self.path.is_dir():
             return decode(read_bytes(self.path / self._members[file]), self.name(file))
+        size = self._sizes[self._members[file]]
+        require_at_most(MOST_BYTES, size, self.name(file), "bytes unzipped", _ADVICE)
         try:
-            with zipfile.ZipFile(self.path) as archive:
-                member = archive.getinfo(self._members[file])
-                data = archive.read(member) if member.file_size <= LARGEST_FILE else None
+            with zipfile.ZipFile(self.path) as archive, archive.open(self._members[file]) as member:
+                data = member.read(size + 1)  # a member that understates its size unpacks no further
         except _ZIP_ERRORS as error:
             raise InputError(f"{self.name(file)} cannot be unpacked: {error}") from None
-        if data is None:
-            raise InputError(f"{self.name(file)} unpacks to more than 2 GiB; cut the feed to one region")
         return decode(data, self.name(file))

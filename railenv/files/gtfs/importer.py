@@ -21,6 +21,7 @@ from railenv.files.gtfs.trip import Trip
 from railenv.files.gtfs.turning import turning_stations
 from railenv.model.case import Case
 from railenv.model.settings import Settings
+from railenv.model.source import Source
 from railenv.model.train import Train
 from railenv.phrases import counted
 
@@ -57,7 +58,12 @@ def import_gtfs(
     turning = turning_stations(trains, sections, places, notes)
     built = build_stations(trains, sections, places, turning, notes)
     settings = _settings(trips, notes)
-    return Case(f"{path.stem}-{day}", tuple(built), tuple(sections), tuple(trains), settings, tuple(notes))
+    zone = next((row.get("agency_timezone") for row in source.optional("agency.txt", ())), None)
+    route_type = Counter(trip.route.type for trip in trips).most_common(1)[0][0]
+    parts = tuple(built), tuple(sections), tuple(trains)
+    return Case(
+        f"{path.stem}-{day}", *parts, settings, tuple(notes), source=Source(day, zone or None, route_type)
+    )
 
 
 def _choices(given: Iterable[int | str] | int | None) -> list[str]:

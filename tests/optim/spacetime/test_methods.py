@@ -129,3 +129,14 @@ def test_a_program_too_large_to_build_is_refused():
     scenario = Scenario(railenv.load_case("jinan-nanjing"), [Blockage("BBN", "DYU", "12:00", "14:00")])
     with pytest.raises(InputError, match="use --method admm"):
         railenv.solve(scenario, "spacetime")
+
+
+def test_later_reservations_keep_their_train_and_their_seats():
+    """The train is full from B on, with people who set out too late to count."""
+    trains = [through_train("2", "A 8:02, B 8:50 8:51, C 9:01")]
+    case = corridor(["A", "B", "C"], trains, train_capacity=10)
+    case = replace(case, demand=(Group("B", "C", "8:51", 10, "2"), Group("B", "C", "8:05", 5)))
+    result = railenv.solve(Scenario(case, [Blockage("A", "B", "8:00", "8:01")]), "admm")
+    assert (result.cancelled_runs, result.passengers.dropped) == (0, 5)
+    overbooked = replace(result.plan, journeys=[[1, 1, 1]])
+    assert "15 passengers on 10 seats" in str(railenv.check(result.scenario, overbooked))

@@ -109,9 +109,21 @@ def test_people_are_conserved_and_no_train_or_station_is_overfull(seed):
     )
     for interval, station in np.argwhere(record.crowd[first:] > changes["station_capacity"] + 0.5):
         assert scenario.case.stations[station].id in crowds_of(flows).overflow
-        closed = [
-            (station, start, 0)
-            for start in flows.inflow.starts[first + max(interval - 20, 0) : first + interval + 1]
-        ]
+        closed = [(station, start, 0) for start in flows.inflow.starts[first : first + interval + 1]]
         shut = Flows.under_gates(flows.setting, replace(flows.plan, gates=np.concatenate([gates, closed])))
         assert shut.record.crowd[first + interval, station] > changes["station_capacity"]
+
+
+def test_gates_close_long_before_a_train_fills_the_station():
+    """A train brings 30 people to B at 08:45, and none leaves from there until 08:50."""
+    trains = [through_train("in", "A 8:40, B 8:45"), through_train("out", "B 8:50, A 8:55")]
+    demand = [Group("A", "B", "8:00", 30, until="8:05"), Group("B", "A", "8:00", 50, until="8:05")]
+    flows = flows_of(corridor(["A", "B"], trains), demand, train_capacity=99, station_capacity=50)
+    flows.under(control_gates(flows))
+    assert crowds_of(flows).overflow == {} and flows.record.load.tolist() == pytest.approx([30, 50])
+
+
+def test_those_whom_the_timetable_cannot_serve_add_no_waiting():
+    flows = flows_of(line(10), [Group("B", "A", "8:00", 7)], train_capacity=9, station_capacity=9)
+    flows.under(OPEN)
+    assert (flows.inflow.unserved, crowds_of(flows).weighted_minutes) == (pytest.approx(7), 0)

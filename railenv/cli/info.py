@@ -1,0 +1,100 @@
+"""`railenv info`."""
+
+import json
+import shlex
+from collections import Counter, defaultdict
+from typing import Any
+
+import click
+import numpy as np
+
+import railenv
+from railenv.cli.options import json_option
+from railenv.clock import short_time
+from railenv.files.case_folder import built_in_cases
+from railenv.phrases import counted
+
+
+@click.command()
+@click.argument("case", required=False)
+@click.option("--find", default="", metavar="TEXT", help="List only the rows in which this occurs.")
+@json_option
+def info(case: str | None, find: str, as_json: bool) -> None:
+    """List the stations, sections and lines of CASE, and what was assumed. Without one, list
+    the built-in cases."""
+    from railenv.cli.tables import print_table
+
+    if case is None:
+        click.echo(json.dumps({"cases": built_in_cases()}) if as_json else "\n".join(built_in_cases()))
+        return
+    railway = railenv.load_case(case)
+    tables = {
+        name: [row for row in rows if any(find.casefold() in str(cell).casefold() for cell in row.values())]
+        for name, rows in (
+            ("stations", _stations(railway)),
+            ("sections", _sections(railway)),
+            ("lines", _lines(railway)),
+        )
+    }
+    settings, people = (
+        railway.settings.model_dump(exclude_defaults=True),
+        int(railway.groups.passengers.sum()),
+    )
+    if as_json:
+        figures = {"case": railway.name, "trains": len(railway.trains), "passengers": people}
+        click.echo(json.dumps(figures | tables | {"settings": settings, "notes": railway.notes}))
+        return
+    sizes = [
+        (len(railway.stations), "station"),
+        (len(railway.sections), "section"),
+        (len(railway.trains), "train"),
+    ]
+    click.echo(f"{railway.name}: {', '.join(counted(*size) for size in [*sizes, (people, 'passenger')])}\n")
+    for name, rows in tables.items():
+        print_table(name.capitalize(), rows)
+    click.echo(
+        "Settings other than the defaults: " + (", ".join(f"{k}={v}" for k, v in settings.items()) or "none")
+    )
+    click.echo("\n- ".join(["Sources and assumptions:", *(railway.notes or ["none stated"])]))
+    if busiest := max(tables["sections"], key=lambda row: row["runs"], default=None):
+        middle = int(np.median(railway.timetable.departure)) // 3600 * 3600
+        block = shlex.join(
+            [case, "--block", busiest["from"], busiest["to"], short_time(middle), short_time(middle + 3600)]
+        )
+        click.echo(f"\nTo block the busiest section: railenv solve {block}")
+
+
+def _stations(case: railenv.Case) -> list[dict[str, Any]]:
+    return [
+        {"id": s.id, "name": s.name, "platforms": s.platforms, "through_tracks": s.through_tracks}
+        | {"turns": s.turns if isinstance(s.turns, bool) else "from " + " & ".join(s.turns), "yard": s.yard}
+        | {"adjacent": ", ".join(case.neighbours[s.id])}
+        for s in case.stations
+    ]
+
+
+def _sections(case: railenv.Case) -> list[dict[str, Any]]:
+    runs = np.bincount(case.timetable.section, minlength=len(case.sections)).tolist()
+    return [
+        {
+            "from": s.start,
+            "to": s.end,
+            "between": f"{case.station(s.start).name} - {case.station(s.end).name}",
+        }
+        | {"km": s.km, "tracks": s.tracks, "runs": count}
+        for s, count in zip(case.sections, runs, strict=True)
+    ]
+
+
+def _lines(case: railenv.Case) -> list[dict[str, Any]]:
+    trains, rows = defaultdict(list), []
+    for train in case.trains:
+        trains[train.line].append(train)
+    for line, own in sorted(trains.items()):
+        ends = Counter((each.calls[0].station, each.calls[-1].station) for each in own).most_common(1)[0][0]
+        first, last = (short_time(pick(each.calls[0].departure for each in own)) for pick in (min, max))
+        between = " - ".join(case.station(end).name for end in ends)
+        rows.append(
+            {"line": line, "mostly_between": between, "trains": len(own), "first": first, "last": last}
+        )
+    return rows

@@ -1,0 +1,61 @@
+"""`railenv report` and `railenv export`: a saved plan for people, and for other programs."""
+
+import datetime
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from railenv.cli.compiling import announce_compilation
+from railenv.errors import InputError
+
+_FOLDER = click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+
+
+@click.command()
+@_FOLDER
+def report(folder: Path) -> None:
+    """Write DIR/report.html for a folder from solve, replan, route or compare."""
+    from railenv.report.page import write_report
+
+    with announce_compilation():
+        click.echo(write_report(folder))
+
+
+@click.command()
+@_FOLDER
+@click.option("--date", metavar="YYYY-MM-DD", help="The service day.  [default: the case's, else today]")
+@click.option("--timezone", metavar="ZONE", help="Such as Europe/Amsterdam.  [default: the case's, else UTC]")
+def export(folder: Path, date: str | None, timezone: str | None) -> None:
+    """Write the plan in DIR as GTFS, and as GTFS-Realtime trip updates.
+
+    DIR gets gtfs.zip with the new timetable, trip-updates.pb, and gtfs-planned.zip, to which
+    the updates refer.
+    """
+    from railenv.files.atomic import add_to_folder
+    from railenv.files.gtfs.export import as_gtfs, lacks_coordinates
+    from railenv.files.gtfs.realtime import as_trip_updates
+    from railenv.files.gtfs.service_days import parse_date
+    from railenv.files.plan_folder import load_valid_plan
+    from railenv.model.plan import Plan
+
+    scenario, plan = load_valid_plan(folder)
+    if plan is None:
+        raise InputError(f"{folder} holds no plan")
+    case, own = scenario.case, scenario.case.source
+    day, zone = parse_date(date) if date else own.date, timezone or own.timezone
+    source = replace(own, date=day or datetime.date.today(), timezone=zone or "UTC")
+    source.require_known_zone()
+    for assumed, note in (
+        (day is None, f"The case has no date, so the feed is for {source.date}; --date gives another."),
+        (zone is None, "The case has no time zone, so times are in UTC; --timezone gives another."),
+        (lacks_coordinates(case), "Some stations have no coordinates, so theirs are made up."),
+    ):
+        if assumed:
+            click.echo(note, err=True)
+    for name, content in {
+        "gtfs.zip": as_gtfs(case, plan, source),
+        "gtfs-planned.zip": as_gtfs(case, Plan.as_planned(case.timetable), source),
+        "trip-updates.pb": as_trip_updates(scenario, plan, source),
+    }.items():
+        click.echo(add_to_folder(folder, name, content))

@@ -1,0 +1,1 @@
+"""`report.html`: one page for a saved plan, routing or comparison, which needs no network."""

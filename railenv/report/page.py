@@ -1,0 +1,124 @@
+"""The page for a folder. The templates escape all that they are given."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from railenv.errors import InputError
+from railenv.files.atomic import add_to_folder, kind_of
+from railenv.files.plan_folder import load_result
+from railenv.files.routed_folder import is_routed
+from railenv.files.tables import read_table
+from railenv.files.text import read_bytes, read_json
+from railenv.model.result import Result
+from railenv.plots.corridors import Corridor, corridors
+from railenv.report.charts import LEFT, WIDTH, platform_charts, time_distance
+from railenv.report.network_map import network_map
+from railenv.words import describe_scenario, figure_lines, measure_lists
+
+_COMPARISON = {
+    "summary": "All scenarios",
+    "pairs": "The first method against the others",
+    "summary-contested": "Contested scenarios",
+    "pairs-contested": "The first method against the others, in contested scenarios",
+    "sweep": "Sweep",
+    "runs": "Each scenario and method",
+}
+_PICTURES = {
+    "gap-against-time.png": "The gap to the best known cost, over time",
+    "sweep.png": "The figures against the swept setting",
+    "loads.png": "Loads and queues",
+    "station.png": "Gates and crowd at the busiest station",
+    "convergence.png": "The best plan and the lower bound, over time",
+    "stairways.png": "Blocking times",
+}
+
+
+def write_report(folder: Path) -> Path:
+    if kind_of(folder) == "comparison" or (folder / "summary.csv").exists():
+        if not (folder / "summary.csv").exists():
+            raise InputError(f"the comparison in {folder} has not finished; run `railenv compare` again")
+        tables = [_table(folder / f"{name}.csv", title) for name, title in _COMPARISON.items()]
+        lines = ["Gaps are in percent of the best known cost. Columns low and high are 95% intervals."]
+        name, content = "tables.html", {"title": "Comparison of methods", "lines": lines, "tables": tables}
+    elif is_routed(folder):
+        summary = read_json(folder / "summary.json")
+        lines = [
+            f"{key.capitalize()}: {summary[key]}"
+            for key in ("status", "objective", "bound", "confirmed")
+            if key in summary
+        ]
+        tables = [_table(folder / "legs.csv", "Routes and times")]
+        name, content = "tables.html", {"title": "Track-level routing", "lines": lines, "tables": tables}
+    else:
+        name, content = "plan.html", _plan(load_result(folder))
+    pictures = {
+        title: base64.b64encode(read_bytes(folder / file)).decode()
+        for file, title in _PICTURES.items()
+        if (folder / file).exists()
+    }
+    templates = Environment(
+        loader=PackageLoader("railenv.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    return add_to_folder(
+        folder, "report.html", templates.get_template(name).render(content, pictures=pictures).encode()
+    )
+
+
+def _plan(result: Result) -> dict[str, Any]:
+    scenario, plan = result.scenario, result.plan
+    shown = [Corridor(scenario, plan, stations) for stations in corridors(scenario, plan)] if plan else []
+    figures = {"status": result.status.replace("_", " ")}
+    if plan is not None:
+        figures |= {
+            "runs cancelled": f"{result.cancelled_runs:,}",
+            "minutes of delay": f"{result.delay_minutes:,.0f}",
+        }
+        figures["operator cost"] = f"{result.operator_cost:,.0f}"
+    return {
+        "title": describe_scenario(scenario),
+        "width": WIDTH,
+        "left": LEFT,
+        "figures": figures,
+        "lines": [*figure_lines(result), *result.notes],
+        "map": network_map(result),
+        "diagrams": [time_distance(corridor) for corridor in shown],
+        "measures": [(title, rows) for title, rows in measure_lists(result) if rows],
+        "platforms": platform_charts(shown[0]) if shown else [],
+        "passengers": _passengers(result),
+        "notes": scenario.case.notes,
+    }
+
+
+def _passengers(result: Result) -> dict[str, str]:
+    if (people := result.passengers) is None:
+        return {}
+    figures = {
+        "passengers": people.total,
+        "arrive": people.arrived,
+        "leave the railway": people.dropped,
+        "generalised minutes": people.generalised_minutes,
+        "as planned": people.planned_minutes,
+        "minutes in trains": people.in_vehicle_minutes,
+        "minutes of waiting": people.waiting_minutes,
+        "transfers": people.transfers,
+        "runs above capacity": people.overloaded.sum(),
+    }
+    return {name: f"{value:,.0f}" for name, value in figures.items() if value is not None}
+
+
+def _table(path: Path, title: str) -> dict[str, Any] | None:
+    if not path.exists():
+        return None
+    table = read_table(path, ())
+    rows = [[_cell(row.get(column)) for column in table.columns] for row in table]
+    return {"title": title, "columns": [column.replace("_", " ") for column in table.columns], "rows": rows}
+
+
+def _cell(text: str) -> str:
+    whole, point, decimals = text.partition(".")
+    if not (point and whole.lstrip("-").isdecimal() and decimals.isdecimal()):
+        return text
+    return f"{float(text):,.0f}" if abs(float(text)) >= 100 else f"{float(text):.3g}"
