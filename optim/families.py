@@ -19,14 +19,12 @@ class Families:
         self, family: str, domain: Any, value: float = 0, bounds: tuple[float, float] | None = None
     ) -> Term:
         if family not in vars(self.model):
-            self.model.add_component(family, pyo.VarList(domain=domain))
+            self.model.add_component(family, pyo.VarList())
         variable = getattr(self.model, family).add()
+        variable.domain = domain
         variable.set_value(float(value), skip_validation=True)
         variable.bounds = bounds or (None, None)
         return variable
-
-    def binary(self, family: str, value: bool = False) -> Term:
-        return self.new(family, pyo.Binary, value)
 
     def require(self, family: str, row: Any) -> None:
         if isinstance(row, bool | np.bool_):

@@ -1,1 +1,2 @@
-"""The measurements behind `docs/benchmarks.md`. Each compares two things side by side in one run."""
+"""The parts of `railenv benchmark`. Each has a `measure`, which takes the config and a folder
+to resume from."""

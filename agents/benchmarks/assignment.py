@@ -3,6 +3,7 @@
 import timeit
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from railenv.passengers.travellers import require_demand, travellers_of
 _TIMES = 10
 
 
-def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
+def measure(config: BenchmarkConfig, _: Path | None) -> list[dict[str, Any]]:
     return [
         {"scenario": name} | _measure(each, config.repeats) for name, each in config.load_scenarios().items()
     ]

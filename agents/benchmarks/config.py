@@ -1,5 +1,6 @@
 """Which scenarios a benchmark measures, and for how long."""
 
+import datetime
 from pathlib import Path
 from typing import Any, Literal
 
@@ -24,11 +25,12 @@ Part = Literal[
     "seats",
     "routing",
     "metro",
+    "importing",
 ]
 
 
 class BenchmarkConfig(Section):
-    """`scenario_files` are relative to the config file, and `instances` to the current folder."""
+    """`scenario_files` are relative to the config file, and the other paths to the current folder."""
 
     case: str = "nl-southeast"
     parts: tuple[Part, ...] = ("dispatcher", "ppo", "solvers")
@@ -36,6 +38,7 @@ class BenchmarkConfig(Section):
     settings: dict[str, Any] = Field(default_factory=dict)
     scenario_files: tuple[Path, ...] = ()
     instances: dict[Path, int] = Field(default_factory=dict)  # each with its best known value
+    feeds: dict[Path, datetime.date] = Field(default_factory=dict)  # each with its service day
     larger_case: str | None = None
     time_limit: float = Field(120, gt=0)
     ppo_steps: int = Field(20_480, ge=1)
@@ -61,6 +64,6 @@ def load_config(path: Path) -> BenchmarkConfig:
     config = config.model_copy(
         update={"scenario_files": tuple(path.parent / each for each in config.scenario_files)}
     )
-    if config.parts != ("routing",):
+    if set(config.parts) - {"routing", "importing"}:
         config.load_scenarios()
     return config

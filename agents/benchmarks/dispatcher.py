@@ -1,6 +1,7 @@
 """The dispatcher against the same code uncompiled, and against the MILP scheduler."""
 
 import timeit
+from pathlib import Path
 from typing import Any
 
 import railenv
@@ -10,7 +11,7 @@ from railenv.dispatch.dispatcher import Dispatcher
 from railenv.dispatch.scheduler import changes_of
 
 
-def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
+def measure(config: BenchmarkConfig, _: Path | None) -> list[dict[str, Any]]:
     """Both schedulers get the measures that `search` finds."""
     rows = []
     for name, scenario in config.load_scenarios().items():

@@ -1,5 +1,6 @@
 """The metro loop's passenger step against its train step, and its memory."""
 
+from pathlib import Path
 from statistics import mean
 from typing import Any
 
@@ -12,7 +13,7 @@ from railenv.files.plan_folder import summarise
 from railenv.solving.plugins import load_method
 
 
-def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
+def measure(config: BenchmarkConfig, _: Path | None) -> list[dict[str, Any]]:
     scenarios = config.load_scenarios().items()
     return [
         {"scenario": name} | in_fresh_process(_solve, each, config.time_limit) for name, each in scenarios

@@ -1,6 +1,7 @@
 """PPO on the environment against PPO on an environment that does nothing."""
 
 from collections.abc import Callable
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -39,7 +40,7 @@ class EmptyEnv(gymnasium.Env):
         return self.mask
 
 
-def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
+def measure(config: BenchmarkConfig, _: Path | None) -> list[dict[str, Any]]:
     """From an untrained policy, with the default training config, taking turns on one thread."""
     torch.set_num_threads(1)
     case, rows = load_case(config.case), []

@@ -9,7 +9,7 @@ from agents.benchmarks.solvers import peak_megabytes
 from agents.workers import in_fresh_process
 
 
-def measure(config: BenchmarkConfig) -> list[dict[str, Any]]:
+def measure(config: BenchmarkConfig, _: Path | None) -> list[dict[str, Any]]:
     """Each figure is the worst over `repeats` seeds."""
     rows = []
     for path, best_known in config.instances.items():

@@ -1,6 +1,7 @@
 """`railenv benchmark`."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
@@ -28,39 +29,15 @@ def benchmark(config: Path, only: tuple[str, ...], out: Path | None, as_json: bo
     Run it on an otherwise idle machine.
     """
     settings = load_config(config)
-    from agents.benchmarks import (
-        assignment,
-        dispatcher,
-        metro,
-        passengers,
-        ppo,
-        replanning,
-        routing,
-        scale,
-        seats,
-        solvers,
-    )
     from railenv.cli.tables import print_table
 
-    measure = {
-        "dispatcher": dispatcher.measure,
-        "ppo": ppo.measure,
-        "solvers": lambda s: solvers.measure(s, out),
-        "replanning": lambda s: replanning.measure(s, out),
-        "scale": lambda s: scale.measure(s, out),
-        "assignment": assignment.measure,
-        "passengers": lambda s: passengers.measure(s, out),
-        "metro": metro.measure,
-        "routing": routing.measure,
-        "seats": lambda s: seats.measure(s, out),
-    }
     if out is not None:
         claim_folder(out, "benchmark", {}, resume=True)
     figures = {}
     for part in only or settings.parts:
         click.echo(f"Measuring {part} ...", err=True)
         with announce_compilation():
-            figures[part] = measure[part](settings)
+            figures[part] = import_module(f"agents.benchmarks.{part}").measure(settings, out)
         if not as_json:
             print_table(part, figures[part])
     if as_json:

@@ -34,7 +34,7 @@ class TrainModel(Families):
             plan,
             paths,
         )
-        self.chosen = [self.binary("takes", path.is_current) for path in paths[: len(weights)]]
+        self.chosen = [self.new("takes", pyo.Binary, path.is_current) for path in paths[: len(weights)]]
         self._held = np.zeros(len(self.timetable), dtype=bool)  # its unit has waited at the platform
         self._successor = plan.successors(self.timetable)
         self._held[self._successor[(self._successor != NONE) & ~plan.stabled]] = True

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.metro.paths import Path
-from railenv.crowds.figures import OVERFLOW_COST, cancellation_costs, crowds_of, deviation_weights
+from railenv.crowds.figures import cancellation_costs, crowds_of, deviation_weights, overflow_costs
 from railenv.crowds.flows import Flows
 from railenv.model.arrays import Floats
 from railenv.model.settings import EXCESS_COST
@@ -45,8 +45,8 @@ class Weights:
                 time, record.boarded[own], left_behind, record.load[own], cleared
             )
         plan, self._overflow = flows.plan, np.zeros(len(flows.setting.capacity))
-        for station, people in crowds_of(flows).overflow.items():
-            self._overflow[scenario.case.station_index[station]] = OVERFLOW_COST * people
+        for station, cost in overflow_costs(scenario, crowds_of(flows)).items():
+            self._overflow[scenario.case.station_index[station]] = cost
         self._leaves = np.where(plan.cancelled, self.timetable.departure, plan.departure)
         self._boarded, self._through, self._spared = np.zeros((3, len(self.timetable)))
         for hop, each in self._departures.items():

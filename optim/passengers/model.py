@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from optim.families import Term
 from optim.passengers.choices import Journey
 from optim.passengers.journeys import Gap, Traveller, cost_terms, needs_of
 from optim.rescheduling.solution import value_of
 from optim.rescheduling.tracks import Stations
-from optim.rescheduling.variables import Term, Variables
+from optim.rescheduling.variables import Variables
 from optim.rescheduling.windows import Piece
 from railenv.model.arrays import NONE
 from railenv.model.plan import Plan

@@ -1,9 +1,10 @@
 """Of the plans that are as good as the best one, the nearest to the plan in force."""
 
+from optim.families import Term
 from optim.gateway import require_solver
 from optim.rescheduling.generation import Generation
 from optim.rescheduling.scope import Scope
-from optim.rescheduling.variables import Term, Variables
+from optim.rescheduling.variables import Variables
 from railenv.network.activities import continues
 from railenv.network.schedule import Schedule
 from railenv.solving.attempt import Attempt, Options

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 
-from optim.rescheduling.variables import Term, Variables
+from optim.families import Term
+from optim.rescheduling.variables import Variables
 from railenv.model.arrays import NONE
 from railenv.network.activities import layover, may_end_day, may_start_day, may_turn
 from railenv.network.schedule import Schedule

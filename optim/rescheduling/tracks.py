@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
+from optim.families import Term
 from optim.rescheduling.scope import Crowd
 from optim.rescheduling.trains import precede
-from optim.rescheduling.variables import Term, Variables
+from optim.rescheduling.variables import Variables
 from railenv.network.activities import continues, headway, layover, opposing, track_gap
 from railenv.network.sharing import END, START
 

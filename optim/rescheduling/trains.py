@@ -4,7 +4,8 @@ from collections import defaultdict
 
 import pyomo.environ as pyo
 
-from optim.rescheduling.variables import Term, Variables
+from optim.families import Term
+from optim.rescheduling.variables import Variables
 from optim.rescheduling.windows import Piece
 from railenv.network.activities import layover
 from railenv.network.limits import CANCELLATION

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
+from optim.families import Families, Term
 from optim.rescheduling.scope import Scope, as_lists
 from optim.rescheduling.windows import Clock, Piece, Windows
 from railenv.dispatch.state import NEVER
@@ -22,9 +23,6 @@ from railenv.network.activities import (
 )
 from railenv.network.schedule import Schedule
 
-Term = Any
-"""A Pyomo variable or expression, or a number where there is nothing to decide."""
-
 _LONG_LAYOVER = 45 * 60
 
 
@@ -37,14 +35,13 @@ class Turn(NamedTuple):
     chosen: Term
 
 
-class Variables:
+class Variables(Families):
     """Delays, cancellations, and what each unit does where a train ends or is cut. Times are in seconds."""
 
     def __init__(self, scope: Scope, clock: Clock, windows: Windows, best: Schedule | None) -> None:
-        self.model = pyo.ConcreteModel()
+        super().__init__()
         self.scope, self.clock, self.windows, self.net = scope, clock, windows, scope.net
         self.best: Schedule | None = best and as_lists(best)
-        self.contradiction = False
         self.delay: dict[int, Term] = {}
         self.excess: dict[int, Term] = {}
         self.kept: dict[int, Term] = {}
@@ -65,17 +62,10 @@ class Variables:
                 self._add_turns(station, fleet, ends, starts)
 
     def binary(self, family: str, start: Callable[[Schedule], bool]) -> Term:
-        return self._new(family, start, pyo.Binary, 0, 1)
+        return self.new(family, pyo.Binary, self.best is not None and start(self.best), (0, 1))
 
     def continuous(self, family: str, start: Callable[[Schedule], float], lower: float, upper: float) -> Term:
-        return self._new(family, start, pyo.Reals, lower, upper)
-
-    def require(self, family: str, row: Any) -> None:
-        """Add a row to the named family. A row without variables is only noted if it is false."""
-        if isinstance(row, bool | np.bool_):
-            self.contradiction |= not row
-        else:
-            self._family(family, pyo.ConstraintList).add(row)
+        return self.new(family, pyo.Reals, lower if self.best is None else start(self.best), (lower, upper))
 
     def time(self, event: int) -> Term:
         return self.net.planned[event] + self.delay[event]
@@ -113,19 +103,6 @@ class Variables:
             ):
                 pools[net.station[2 * end + 1], fleet][0].append(end)
         return pools
-
-    def _family(self, name: str, kind: Any) -> Any:
-        if name not in vars(self.model):
-            self.model.add_component(name, kind())
-        return getattr(self.model, name)
-
-    def _new(
-        self, family: str, start: Callable[[Schedule], float], domain: Any, lower: float, upper: float
-    ) -> Term:
-        variable = self._family(family, pyo.VarList).add()
-        variable.domain, variable.bounds = domain, (lower, upper)
-        variable.set_value(lower if self.best is None else float(start(self.best)), skip_validation=True)
-        return variable
 
     def _add_piece(self, piece: Piece) -> None:
         earliest, latest, first = self.windows.earliest, self.windows.latest, piece.runs.start

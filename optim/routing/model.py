@@ -53,7 +53,9 @@ class Model(Families):
             for junction in junctions:
                 comes, own = 1 if certain and len(junctions) == 1 else arriving[junction], leaving[junction]
                 for arc in own:
-                    self.used[arc] = comes if len(own) == 1 else self.binary("uses", arc in self.start.arcs)
+                    self.used[arc] = (
+                        comes if len(own) == 1 else self.new("uses", pyo.Binary, arc in self.start.arcs)
+                    )
                     arriving[arc.head] = arriving[arc.head] + self.used[arc]
                 if len(own) > 1:
                     self.require("one_route", self._any(own) == comes)
@@ -111,7 +113,7 @@ class Model(Families):
                 self.require("delay", late >= time - due - (time.ub - due) * unused)
                 self._costs.append(times * per_second * late)
             if increment and time.ub >= due:
-                missed = self.binary("missed", taken and time.value >= due)
+                missed = self.new("missed", pyo.Binary, taken and time.value >= due)
                 self.require("delay", time <= due - 1 + (time.ub - due + 1) * (missed + unused))
                 self._costs.append(times * increment * missed)
 
@@ -125,8 +127,8 @@ class Model(Families):
             one, other = pairs[0]
             taken = [r.gaps[0] for r in meeting.rows if not any(map(self.start.arcs.isdisjoint, r[:2]))]
             ends, starts = self.time.get(one.ends), self.time[other.starts]
-            first = self.binary(
-                "first", ends is not None and ends.value + max(taken, default=0) <= starts.value
+            first = self.new(
+                "first", pyo.Binary, ends is not None and ends.value + max(taken, default=0) <= starts.value
             )
             self.first |= dict.fromkeys(pairs, first) | {pair[::-1]: 1 - first for pair in pairs}
             for ones, others, gaps in meeting.rows:

@@ -50,7 +50,7 @@ class Program(Families):
         """(6) to (8): a unit runs or is cancelled, and each event follows the one before."""
         trains = self.trains
         for unit, cancellable in enumerate(trains.cancellable):
-            runs = self.binary("runs") if cancellable else 1
+            runs = self.new("runs", pyo.Binary) if cancellable else 1
             for place in range(trains.unit_start[unit], trains.unit_start[unit + 1]):
                 levels = [level for level, cost in enumerate(trains.cost[place]) if cost < np.inf]
                 self._by.append(self._by[-1] if trains.link[place] == SAME else self._steps(levels, runs))
@@ -117,7 +117,7 @@ class Program(Families):
             self.require("has_train", flow <= self._runs(ride))
         demand, number = self.problem.scenario.case.groups, self.problem.waiting.group[group]
         for run, flow in on_run.items():
-            self.require("unsplit", flow == self.binary("takes"))
+            self.require("unsplit", flow == self.new("takes", pyo.Binary))
             strays = demand.train[number] not in (NONE, self.problem.tariff.train[run])
             if strays and not self.problem.scenario.settings.rerouting:
                 self.require(
@@ -163,7 +163,11 @@ class Program(Families):
         for level in range(len(self.trains.cost[0])):
             before = by[-1] if by else 0
             by.append(
-                before if level not in levels else runs if level == levels[-1] else self.binary("by_level")
+                before
+                if level not in levels
+                else runs
+                if level == levels[-1]
+                else self.new("by_level", pyo.Binary)
             )
             if level in levels and level != levels[0]:
                 self.require("train_flow", by[-1] >= before)

@@ -11,7 +11,7 @@ from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.model.settings import EXCESS_COST
 
-OVERFLOW_COST = 1000
+_OVERFLOW_COST = 1000
 """Passenger minutes for each person too many in a station, at its fullest."""
 
 _NOTICED = 0.5  # people
@@ -87,12 +87,17 @@ def cancellation_costs(scenario: Scenario) -> Floats:
     return scenario.settings.service_cost / np.diff(timetable.first_run)[timetable.train]
 
 
+def overflow_costs(scenario: Scenario, crowds: Crowds) -> dict[str, int]:
+    """Without gate control, an overflow is only reported."""
+    price = _OVERFLOW_COST * scenario.settings.gate_control
+    return {station: price * people for station, people in crowds.overflow.items()}
+
+
 def metro_objective(setting: Setting, plan: Plan) -> float:
     """(1), in passenger minutes, with the prices of overdue trains and overfull stations."""
     scenario, crowds = setting.scenario, crowds_of(Flows.under_gates(setting, plan))
     late = (plan.departure - scenario.case.timetable.departure) * ~plan.cancelled
     trains = deviation_weights(scenario) @ late + cancellation_costs(scenario) @ plan.cancelled
-    too_much = EXCESS_COST * cost_of(scenario, plan).excess_minutes + OVERFLOW_COST * sum(
-        crowds.overflow.values()
-    )
-    return round(float(crowds.weighted_minutes + trains + too_much), 6)
+    overdue = EXCESS_COST * cost_of(scenario, plan).excess_minutes
+    overfull = sum(overflow_costs(scenario, crowds).values())
+    return round(float(crowds.weighted_minutes + trains + overdue + overfull), 6)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import railenv
 from railenv.files.case_folder import load_case, save_case
 from railenv.files.gtfs import import_gtfs
 
@@ -58,3 +59,11 @@ def test_bart_keeps_its_two_triangles():
     case = real("bart-2018")
     assert len(case.sections) == 47 + 2
     assert {frozenset(("WOAK", "LAKE")), frozenset(("SBRN", "MLBR"))} <= ends(case)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_it_costs_nothing_unblocked_and_twenty_disruptions_get_valid_plans(name):
+    case = real(name)
+    assert railenv.solve(railenv.Scenario(case), "rule").objective == 0
+    for scenario in railenv.generate(case, 20, 1):
+        assert railenv.solve(scenario, "rule").status == "feasible"  # which no plan is without the checker
