@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint install
 
@@ -18,7 +19,7 @@ lint: .venv/installed
 
 install: .venv/compiled
 
-# Python compiles the modules that are used, which are few of those installed.
+# Python caches the bytecode of the modules that are used, which are few of those installed.
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'

@@ -70,6 +70,8 @@ def assisted(options: Options) -> Work:
 
     def work(attempt: Attempt) -> None:
         attempt.offer(trained.plan(attempt.dispatcher))
+        if attempt.elapsed > attempt.remaining / 2:  # the search may not get as far as `rule`'s plan
+            attempt.offer(Decisions(attempt.dispatcher).play(choose_by_rule).plan())
         with attempt.within(_SEARCH_SHARE * attempt.remaining):
             walk, remaining = _search_from_best(attempt)
             walk.warm_up(remaining)

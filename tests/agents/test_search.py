@@ -30,3 +30,8 @@ def test_only_the_fleets_that_pay_are_adopted_from_another_plan(mz_hze):
 def test_the_rule_lets_a_train_wait_out_a_short_blockage(tiny):
     result = railenv.solve(railenv.Scenario(tiny, [railenv.Blockage("B", "C", "08:05", "08:15")]), "rule")
     assert list(result.measures) == [railenv.Wait("L-east-0800", "B")]
+
+
+def test_with_no_time_assisted_is_no_worse_than_rule(southeast):
+    for scenario in railenv.generate(southeast, 8, 5, "validation"):
+        assert railenv.solve(scenario, "assisted", 1e-6).objective <= railenv.solve(scenario, "rule").objective

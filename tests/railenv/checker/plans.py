@@ -19,7 +19,7 @@ def at(departure: str, arrival: str, **columns: Any) -> dict[str, Any]:
 
 def plan(case: Case, changes: dict[int, dict[str, Any]]) -> Plan:
     """The timetable, with new values in some columns of some runs."""
-    columns = {name: values.copy() for name, values in vars(Plan.as_planned(case.timetable)).items()}
+    columns = {name: v.copy() for name, v in vars(Plan.as_planned(case.timetable)).items() if v is not None}
     for run, values in changes.items():
         for name, value in values.items():
             columns[name][run] = value
