@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from railenv.errors import InputError, invalid, unknown
 from railenv.files.atomic import new_folder
 from railenv.files.demand_table import read_demand, write_demand
-from railenv.files.tables import NO, YES, Row, read_table, write_table
+from railenv.files.tables import NO, TOTALS, YES, Row, read_table, write_table
 from railenv.files.text import read_toml, require_format
 from railenv.files.train_tables import read_trains, write_trains
 from railenv.model.case import Case
@@ -62,6 +62,8 @@ def load_case(case: str | Path) -> Case:
         raise InputError(f"{path}: {error}") from None
     stations = [_station(row) for row in read_table(folder / "stations.csv", ("id", "platforms"))]
     sections = list(_sections(folder / "sections.csv", {station.id for station in stations}))
+    joined = {end for section in sections for end in (section.start, section.end)}
+    stations = [each for each in stations if each.id in joined or not TOTALS.fullmatch(each.id)]
     trains = read_trains(folder, stations, sections, settings)
     demand = tuple(read_demand(folder / "demand.csv", stations)) if (folder / "demand.csv").exists() else ()
     try:

@@ -18,6 +18,7 @@ from railenv.files.text import read_text
 
 YES = frozenset({"yes", "y", "true", "1", "1.0", "x"})
 NO = frozenset({"no", "n", "false", "0", "0.0"})
+TOTALS = re.compile(r"(grand )?totals?|sum|all|exits|entries", re.IGNORECASE)
 
 _DELIMITERS = ",;\t|"
 _ROWS_ABOVE_HEADER = 50

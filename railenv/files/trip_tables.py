@@ -10,14 +10,13 @@ import numpy as np
 from railenv.errors import InputError
 from railenv.files.counts import Counts
 from railenv.files.demand_table import counts_in
-from railenv.files.tables import Table, read_grid, read_table
+from railenv.files.tables import TOTALS, Table, read_grid, read_table
 from railenv.model.arrays import Floats
 from railenv.model.case import Case
 from railenv.passengers.spreading import Period
 
 Rows = Literal["origins", "destinations"]
 
-_TOTALS = re.compile(r"(grand )?totals?|sum|all|exits|entries", re.IGNORECASE)
 _CORNERS: dict[Rows, re.Pattern[str]] = {
     "destinations": re.compile(r"(exit|dest|to\b|arriv|alight)", re.IGNORECASE),
     "origins": re.compile(r"(entr|orig|from\b|depart|board)", re.IGNORECASE),
@@ -65,7 +64,7 @@ def trips_in_matrix(path: Path, case: Case, rows: Rows | None, notes: list[str])
     names = {text.casefold() for station in case.stations for text in (station.id, station.name)}
 
     def is_total(label: str) -> bool:
-        return bool(_TOTALS.fullmatch(label)) and label.casefold() not in names
+        return bool(TOTALS.fullmatch(label)) and label.casefold() not in names
 
     labels = (names | {cells[0].casefold() for _, cells in grid}) - {""}
     top = max(range(len(grid)), key=lambda at: len(labels.intersection(map(str.casefold, grid[at][1][1:]))))

@@ -34,4 +34,6 @@ def test_the_rule_lets_a_train_wait_out_a_short_blockage(tiny):
 
 def test_with_no_time_assisted_is_no_worse_than_rule(southeast):
     for scenario in railenv.generate(southeast, 8, 5, "validation"):
-        assert railenv.solve(scenario, "assisted", 1e-6).objective <= railenv.solve(scenario, "rule").objective
+        assert (
+            railenv.solve(scenario, "assisted", 1e-6).objective <= railenv.solve(scenario, "rule").objective
+        )

@@ -114,7 +114,9 @@ def first_bound(scenario):
         if scope.timetable.departure[run] < scenario.deadline:
             scope.reach(run)
     clock = Clock(scope)
-    v, _ = build_model(scope, clock, find_windows(scope, clock, None, math.inf, 6 * 3600), None, up_front=True)
+    v, _ = build_model(
+        scope, clock, find_windows(scope, clock, None, math.inf, 6 * 3600), None, up_front=True
+    )
     return solve_milp(v.model, "highs", Request(lambda: math.inf, lambda: None)).bound / 60
 
 

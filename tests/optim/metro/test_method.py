@@ -10,8 +10,11 @@ from hypothesis import strategies as st
 import railenv
 from railenv import Blockage, Group, InputError, Scenario, Station
 from railenv.clock import short_time
+from railenv.files.demand_import import Timing, with_gravity_demand
+from railenv.files.gtfs import import_gtfs
 from railenv.model.plan import Extra
 from railenv.words import describe_result
+from tests.conftest import FEEDS
 from tests.networks import corridor, random_scenario, train, with_random_demand
 
 
@@ -147,3 +150,15 @@ def test_rates_are_read_and_a_negative_one_is_refused(tmp_path):
     demand.write_text("from,to,time,until,per_hour\nA,C,7:50,8:35,-5\n")
     with pytest.raises(InputError, match=r"row 2.*negative"):
         railenv.load_case(tmp_path / "case")
+
+
+@pytest.mark.skipif(not FEEDS.exists(), reason="Hyderabad's feed is not distributed with railenv")
+def test_it_runs_on_an_imported_line_with_generated_demand():
+    line = import_gtfs(FEEDS / "hyderabad-metro.zip", "2026-01-07", routes=["RED"])
+    changes = {"train_capacity": 100, "station_capacity": 150, "extra_services": 2}
+    case = with_gravity_demand(line, 30_000, Timing(every_minutes=60), None)
+    result = railenv.solve(Scenario(case, [Blockage("AME", "PUN", "09:00", "09:10")], changes), "metro", 2)
+    assert (
+        railenv.check(result.scenario, result.plan) == []
+        and result.passengers.arrived == result.passengers.total > 0
+    )

@@ -99,3 +99,9 @@ def test_text_in_an_unclear_encoding_is_refused_rather_than_garbled(folder, name
     stations.write_bytes(stations.read_bytes().replace(b"Birch", name))
     with pytest.raises(InputError, match="line 3: the encoding of this text is unclear"):
         railenv.load_case(folder)
+
+
+def test_a_row_of_totals_is_no_station(tiny, folder):
+    with (folder / "stations.csv").open("a") as file:
+        file.write("Total,,8\n")
+    assert railenv.load_case(folder).stations == tiny.stations
