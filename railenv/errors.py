@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
+
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class InputError(ValueError):
@@ -23,8 +26,15 @@ def unknown(kind: str, given: str, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {given!r}" + (f"; choose from: {names}" if names else ""))
 
 
-def invalid(where: str, error: ValidationError) -> InputError:
-    """The first complaint of a pydantic model, as one line that starts with `where`."""
+def validated(model: type[Model], content: Any, where: object) -> Model:
+    """The model's first complaint becomes one line that starts with `where`."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        raise _invalid(where, error) from None
+
+
+def _invalid(where: object, error: ValidationError) -> InputError:
     first = error.errors()[0]
     key = ".".join(str(part) for part in first["loc"])
     if first["type"] == "extra_forbidden":

@@ -4,10 +4,10 @@ import datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from agents.training.config import Section
-from railenv.errors import InputError, invalid
+from railenv.errors import InputError, validated
 from railenv.files.case_folder import load_case
 from railenv.files.scenario_file import load_scenarios
 from railenv.files.text import read_toml
@@ -57,10 +57,7 @@ class BenchmarkConfig(Section):
 
 
 def load_config(path: Path) -> BenchmarkConfig:
-    try:
-        config = BenchmarkConfig.model_validate(read_toml(path))
-    except ValidationError as error:
-        raise invalid(str(path), error) from None
+    config = validated(BenchmarkConfig, read_toml(path), path)
     config = config.model_copy(
         update={"scenario_files": tuple(path.parent / each for each in config.scenario_files)}
     )

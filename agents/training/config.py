@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from railenv.errors import InputError, invalid, unknown
+from railenv.errors import InputError, unknown, validated
 from railenv.files.text import read_toml
 
 
@@ -122,11 +122,8 @@ def load_config(path: Path) -> TrainConfig | OrderConfig:
     if environment not in ("Measures-v0", "GroupOrder-v0"):
         raise InputError(f"{path}: {unknown('environment', environment, ['Measures-v0', 'GroupOrder-v0'])}")
     content["environment"] = environment
-    try:
-        if environment == "GroupOrder-v0":
-            order = OrderConfig.model_validate(content)
-            return order.model_copy(update={"case": beside(order.case)})
-        config = TrainConfig.model_validate(content)
-    except ValidationError as error:
-        raise invalid(str(path), error) from None
+    if environment == "GroupOrder-v0":
+        order = validated(OrderConfig, content, path)
+        return order.model_copy(update={"case": beside(order.case)})
+    config = validated(TrainConfig, content, path)
     return config.model_copy(update={"cases": tuple(map(beside, config.cases))})

@@ -7,8 +7,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from optim.families import Families, Term
+from optim.metro.occupation import Occupation
 from optim.metro.paths import Path
-from railenv.model.arrays import NONE, Flags
+from railenv.model.arrays import Flags
 from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.network.events import Network
@@ -27,17 +28,9 @@ class TrainModel(Families):
         self, scenario: Scenario, net: Network, plan: Plan, paths: Sequence[Path], weights: Sequence[float]
     ) -> None:
         super().__init__()
-        self.scenario, self.timetable, self.net, self.plan, self.paths = (
-            scenario,
-            scenario.case.timetable,
-            net,
-            plan,
-            paths,
-        )
+        self.scenario, self.timetable, self.plan, self.paths = scenario, scenario.case.timetable, plan, paths
+        self._occupation = Occupation(scenario, net, plan)
         self.chosen = [self.new("takes", pyo.Binary, path.is_current) for path in paths[: len(weights)]]
-        self._held = np.zeros(len(self.timetable), dtype=bool)  # its unit has waited at the platform
-        self._successor = plan.successors(self.timetable)
-        self._held[self._successor[(self._successor != NONE) & ~plan.stabled]] = True
         self.model.cost = pyo.Objective(
             expr=pyo.quicksum(w * x for w, x in zip(weights, self.chosen, strict=True))
         )
@@ -55,8 +48,7 @@ class TrainModel(Families):
             self.require("one_path", taken == 1 if required else taken <= 1)
 
     def extra_services(self) -> None:
-        """Each round trip runs once at most, so one is new at a time: weights do not see two take
-        the same people."""
+        """One round trip at most is new, as the weights would let two take the same people."""
         trips = defaultdict(list)
         for number, path in enumerate(self.paths[: len(self.chosen)]):
             trips[path.extra].append(number)
@@ -73,7 +65,7 @@ class TrainModel(Families):
         """(3), as one row for each maximal clique: all paths that hold a resource at one moment."""
         changes: dict[Hashable, list[Change]] = defaultdict(list)
         for number, path in enumerate(self.paths):
-            for resource, time, change in self._occupation(path):
+            for resource, time, change in self._occupation.of(path):
                 changes[resource].append((time, change, number))
         cliques: dict[frozenset[int], int] = {}
         for resource, own in changes.items():
@@ -108,54 +100,6 @@ class TrainModel(Families):
         for own in changes.values():
             in_use = np.cumsum([change for _, change, number in sorted(own) if self.paths[number].is_current])
             self._count("units", own, int(in_use.max(initial=0)))
-
-    def _occupation(self, path: Path) -> Iterator[tuple[Hashable, int, int]]:
-        timetable, settings = self.timetable, self.scenario.settings
-        headway, gap = settings.headway_seconds, settings.track_gap_seconds
-        over = path.times[-1, 1] < self.scenario.now - max(headway, gap, settings.turn_headway_seconds)
-        runs, times = ([], []) if over else (path.runs.tolist(), path.times.tolist())
-        for place, (run, (leaves, arrives)) in enumerate(zip(runs, times, strict=True)):
-            track, there = timetable.section_track[run], int(timetable.destination[run])
-            spans: list[tuple[Hashable, int, int]]
-            if self.net.single_track[run]:
-                spans = [(("single", track), leaves, arrives + headway)]
-            else:
-                spans = [
-                    (("entry", track), leaves, leaves + headway),
-                    (("exit", track), arrives, arrives + headway),
-                ]
-            if place + 1 < len(runs):
-                station = (
-                    there if timetable.halt_side[there] == NONE else ("halt", there, timetable.origin[run])
-                )
-                spans.append((station, arrives, times[place + 1][0] + gap))
-            if place == 0 and not timetable.first[run] and not timetable.yard[timetable.origin[run]]:
-                spans.append((("turn", track), leaves, leaves + settings.turn_headway_seconds))
-            for resource, start, end in spans:
-                yield resource, 2 * start + 1, 1
-                yield resource, 2 * max(end, start + 1), -1
-        yield from self._at_its_ends(path)
-
-    def _at_its_ends(self, path: Path) -> Iterator[tuple[Hashable, int, int]]:
-        """Where there is no yard, a unit keeps its platform from one path's end to another's start."""
-        timetable, gap, first, last = (
-            self.timetable,
-            self.scenario.settings.track_gap_seconds,
-            path.runs[0],
-            path.runs[-1],
-        )
-        origin, destination = int(timetable.origin[first]), int(timetable.destination[last])
-        appears = timetable.first[first] and not self.plan.cancelled[first] and not self._held[first]
-        if appears or timetable.yard[origin] or timetable.from_edge[first]:
-            yield origin, 2 * int(path.times[0, 0]) + 1, 1
-        yield origin, 2 * int(path.times[0, 0] + max(gap, 1)), -1
-        yield destination, 2 * int(path.times[-1, 1]) + 1, 1
-        if (
-            (timetable.last[last] and self.plan.stabled[last])
-            or timetable.yard[destination]
-            or timetable.to_edge[last]
-        ):
-            yield destination, 2 * int(path.times[-1, 1] + max(gap, 1)), -1
 
     def _cliques(self, changes: list[Change]) -> Iterator[tuple[frozenset[int], int]]:
         present: dict[int, int] = defaultdict(int)

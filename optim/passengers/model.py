@@ -10,7 +10,7 @@ from optim.families import Term
 from optim.passengers.choices import Journey
 from optim.passengers.journeys import Gap, Traveller, cost_terms, needs_of
 from optim.rescheduling.solution import value_of
-from optim.rescheduling.tracks import Stations
+from optim.rescheduling.stations import Stations
 from optim.rescheduling.variables import Variables
 from optim.rescheduling.windows import Piece
 from railenv.model.arrays import NONE

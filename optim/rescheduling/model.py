@@ -2,7 +2,8 @@
 
 from optim.rescheduling import trains
 from optim.rescheduling.scope import Scope
-from optim.rescheduling.tracks import Stations, all_meetings, all_run_pairs, headways, shared_tracks
+from optim.rescheduling.sections import all_meetings, all_run_pairs, headways, shared_tracks
+from optim.rescheduling.stations import Stations
 from optim.rescheduling.variables import Variables
 from optim.rescheduling.windows import Clock, Windows
 from railenv.network.schedule import Schedule

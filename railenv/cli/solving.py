@@ -12,7 +12,8 @@ import railenv
 from railenv.cli.compiling import announce_compilation
 from railenv.cli.options import json_option, seed_option, settings_option, solver_option
 from railenv.files.atomic import require_free_folder
-from railenv.files.plan_folder import KIND, save_stage, save_with_stages, summarise
+from railenv.files.plan_folder import KIND, save_stage, save_with_stages
+from railenv.files.plan_summary import summarise
 from railenv.interrupts import ignoring_ctrl_c
 from railenv.solving.preparing import DEFAULT_METHOD
 from railenv.words import describe_result, describe_stage

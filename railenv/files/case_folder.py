@@ -5,9 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 
-from railenv.errors import InputError, invalid, unknown
+from railenv.errors import InputError, unknown, validated
 from railenv.files.atomic import new_folder
 from railenv.files.demand_table import read_demand, write_demand
 from railenv.files.tables import NO, TOTALS, YES, Row, read_table, write_table
@@ -53,11 +53,9 @@ def load_case(case: str | Path) -> Case:
     path = folder / "case.toml"
     content = read_toml(path)
     require_format(content, FORMAT, path)
+    header = validated(_Header, content, path)
     try:
-        header = _Header.model_validate(content)
         settings = Settings().changed(header.settings)
-    except ValidationError as error:
-        raise invalid(str(path), error) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     stations = [_station(row) for row in read_table(folder / "stations.csv", ("id", "platforms"))]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
-from railenv.errors import InputError, invalid
+from railenv.errors import InputError, validated
 from railenv.files.text import read_json
 from railenv.routing.operations import Dispatching, Event, Operation, Price, Use
 
@@ -57,10 +57,7 @@ class _Solution(_Part):
 
 
 def parse_problem(content: dict[str, Any], path: Path) -> Dispatching:
-    try:
-        problem = _Problem.model_validate(content)
-    except ValidationError as error:
-        raise invalid(str(path), error) from None
+    problem = validated(_Problem, content, path)
     prices = defaultdict(list)
     for number, term in enumerate(problem.objective):
         if term.train >= len(problem.trains) or term.operation >= len(problem.trains[term.train]):
@@ -80,10 +77,7 @@ def parse_problem(content: dict[str, Any], path: Path) -> Dispatching:
 
 def read_solution(path: Path) -> tuple[int, list[Event]]:
     """The objective that it claims, and its events."""
-    try:
-        solution = _Solution.model_validate(read_json(path))
-    except ValidationError as error:
-        raise invalid(str(path), error) from None
+    solution = validated(_Solution, read_json(path), path)
     return solution.objective_value, [Event(e.time, e.train, e.operation) for e in solution.events]
 
 

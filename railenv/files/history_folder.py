@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 
 from railenv.clock import format_time
-from railenv.errors import InputError, invalid
+from railenv.errors import InputError, validated
 from railenv.files.runs_table import WrongRuns, read_runs, write_runs
 from railenv.files.text import as_json, read_json, require_format
 from railenv.model.case import Case
@@ -39,11 +39,9 @@ def read_history(folder: Path, case: Case) -> History:
     path = folder / "history.json"
     content = read_json(path)
     require_format(content, FORMAT, path)
+    file = validated(_File, content, path)
     try:
-        file = _File.model_validate(content)
         plan = read_runs(folder / "runs.csv", case)
-    except ValidationError as error:
-        raise invalid(str(path), error) from None
     except WrongRuns as error:
         raise InputError(str(error)) from None
     for delay in file.delays:

@@ -1,94 +1,29 @@
 """The folder that `solve --out` writes. It holds its own copy of the case, so it stands alone."""
 
 import shutil
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-from pydantic import BaseModel, ValidationError
 
 from railenv.checker import check
-from railenv.clock import format_time
-from railenv.errors import InputError, invalid
+from railenv.errors import InputError, validated
 from railenv.files.atomic import new_folder, new_part, own_folder
 from railenv.files.case_folder import load_case, write_case
 from railenv.files.history_folder import read_history, write_history
 from railenv.files.journey_tables import read_journeys, write_journeys
 from railenv.files.metro_tables import read_metro, write_metro
+from railenv.files.plan_summary import FORMAT, SavedSummary, summarise
 from railenv.files.runs_table import read_runs, write_runs
-from railenv.files.scenario_file import blockage_as_json, read_scenarios, scenarios_as_json
+from railenv.files.scenario_file import read_scenarios, scenarios_as_json
 from railenv.files.text import as_json, read_json, require_format
-from railenv.model.plan import Extra, Plan
-from railenv.model.result import OperatorPlan, Result
+from railenv.model.plan import Plan
+from railenv.model.result import Result
 from railenv.model.scenario import Scenario
-from railenv.model.status import Status
 from railenv.solving.objectives import cost_as_minimised
 from railenv.words import describe_result
 
-FORMAT = 1
 KIND = "plan"
 
 _STAGES = "stages"
-_FIGURES = (
-    "objective",
-    "bound",
-    "gap",
-    "operator_cost",
-    "cancelled_runs",
-    "delay_minutes",
-    "excess_minutes",
-    "seconds",
-)
-
-
-class _Summary(BaseModel):
-    """What cannot be worked out from the plan."""
-
-    method: str
-    status: Status
-    seconds: float
-    objective: float | None = None
-    bound: float | None = None
-    minimised: str = "operator"
-    notes: tuple[str, ...] = ()
-    changes: tuple[str, ...] | None = None
-    operator_plan: OperatorPlan | None = None
-
-
-def summarise(result: Result) -> dict[str, Any]:
-    """The content of `summary.json`."""
-    figures = {name: getattr(result, name) for name in _FIGURES}
-    return {
-        "format": FORMAT,
-        "status": result.status,
-        "method": result.method,
-        **{name: value if value is None else round(value, 6) for name, value in figures.items()},
-        "minimised": result.minimised,
-        **_passenger_figures(result),
-        "violations": 0 if result.plan is None else len(check(result.scenario, result.plan)),
-        "case": result.scenario.case.name,
-        "blockages": [blockage_as_json(blockage) for blockage in result.scenario.blockages],
-        "replanned": result.scenario.history is not None,
-        "now": format_time(result.scenario.now),
-        **({} if result.changes is None else {"changes": list(result.changes)}),
-        "measures": [str(measure) for measure in result.measures],
-        "notes": list(result.notes),
-    }
-
-
-def _passenger_figures(result: Result) -> dict[str, Any]:
-    if (people := result.passengers) is None:
-        return {}
-    found = {"passengers": _shown(people) | {"overloaded_runs": int(people.overloaded.sum())}}
-    if people.crowds is not None and result.plan is not None:
-        extras = len(set(result.plan.extra_rows[:, Extra.SERVICE].tolist()))
-        found["crowds"] = _shown(people.crowds) | {"extra_services": extras}
-    return found | ({"operator_plan": result.operator_plan._asdict()} if result.operator_plan else {})
-
-
-def _shown(figures: Any) -> dict[str, Any]:
-    values = {each.name: getattr(figures, each.name) for each in fields(figures) if each.repr}
-    return {name: round(value, 6) if isinstance(value, float) else value for name, value in values.items()}
 
 
 def save_result(result: Result, folder: str | Path) -> None:
@@ -176,10 +111,7 @@ def load_valid_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
 def load_result(folder: Path) -> Result:
     """The figures are worked out anew. If the plan was edited, the saved status and bound no longer hold."""
     scenario, plan = load_valid_plan(folder)
-    try:
-        saved = _Summary.model_validate(read_json(folder / "summary.json"))
-    except ValidationError as error:
-        raise invalid(str(folder / "summary.json"), error) from None
+    saved = validated(SavedSummary, read_json(folder / "summary.json"), folder / "summary.json")
     result = Result(scenario, plan=plan, **dict(saved))
     if plan is None:
         return result

@@ -3,9 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
-from railenv.errors import InputError, invalid
+from railenv.errors import InputError, validated
 from railenv.files.case_folder import BUILT_IN
 from railenv.files.displib import parse_problem
 from railenv.files.plan_folder import load_valid_plan
@@ -47,12 +45,7 @@ def parse_layout(content: dict[str, Any], path: Path) -> Layout:
         notes = content.get("notes", [])
         notes = [*notes, *parse_layout(base, other).notes] if isinstance(notes, list) else notes
         content = base | {key: value for key, value in content.items() if key != "layout"} | {"notes": notes}
-    try:
-        return Layout.model_validate(
-            {"name": path.stem} | {k: v for k, v in content.items() if k != "format"}
-        )
-    except ValidationError as error:
-        raise invalid(str(path), error) from None
+    return validated(Layout, {"name": path.stem} | {k: v for k, v in content.items() if k != "format"}, path)
 
 
 def layout_as_json(layout: Layout) -> dict[str, Any]:

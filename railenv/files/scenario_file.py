@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 
 from railenv.clock import format_time
-from railenv.errors import InputError, invalid
+from railenv.errors import InputError, validated
 from railenv.files.atomic import write_text
 from railenv.files.text import as_json, read_json, require_format
 from railenv.model.blockage import Blockage
@@ -110,7 +110,4 @@ def _is_generated(path: Path) -> bool:
 def _read(path: Path) -> _File:
     content = read_json(path)
     require_format(content, FORMAT, path)
-    try:
-        return _File.model_validate(content)
-    except ValidationError as error:
-        raise invalid(str(path), error) from None
+    return validated(_File, content, path)

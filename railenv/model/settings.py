@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 from railenv.clock import format_time, parse_time
-from railenv.errors import invalid, unknown
+from railenv.errors import unknown, validated
 
 Time = Annotated[int, BeforeValidator(parse_time), PlainSerializer(format_time)]
 Seconds = Annotated[int, Field(ge=0, le=24 * 3600)]
@@ -96,7 +96,4 @@ class Settings(BaseModel):
         for key in changes:
             if key not in type(self).model_fields:
                 raise unknown("setting", key, type(self).model_fields)
-        try:
-            return self.model_validate({**dict(self), **changes})
-        except ValidationError as error:
-            raise invalid("setting", error) from None
+        return validated(type(self), {**dict(self), **changes}, "setting")

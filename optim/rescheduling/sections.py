@@ -1,0 +1,97 @@
+"""The rows that keep trains apart on sections."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations, product
+
+from optim.families import Term
+from optim.rescheduling.trains import precede
+from optim.rescheduling.variables import Variables
+from railenv.network.activities import headway, opposing
+from railenv.network.sharing import END, START
+
+_Arc = tuple[int, int, int]
+
+
+def headways(v: Variables, pairs: Iterable[tuple[int, int]]) -> None:
+    """Of two runs on one section track, one goes first at both ends, or clears it for an opposing one."""
+    for one, other in pairs:
+        if one in v.kept and other in v.kept:
+            _separate(v, [_headway_activities(v, one, other), _headway_activities(v, other, one)])
+
+
+def shared_tracks(v: Variables, meetings: Iterable[tuple[int, int, int]]) -> None:
+    """Beside a partial blockage one train clears the stretch for the other, unless it has its own track."""
+    sharing, earliest, latest = v.scope.limits.sharing, v.windows.earliest, v.windows.latest
+    own_track: dict[tuple[int, int], Term] = {}
+    for stretch, diverted, oncoming in meetings:
+        (enters, leaves), (other_enters, other_leaves) = sharing.passages[[diverted, oncoming]].tolist()
+        start, end = sharing.stretches[stretch, [START, END]].tolist()
+        if all(event in v.delay for event in (enters, leaves, other_enters, other_leaves)):
+            if earliest[enters] >= end or latest[enters] < start:
+                continue
+            if (stretch, diverted) not in own_track:
+                own_track[stretch, diverted] = _enters_outside(v, enters, start, end)
+            orders = [
+                [(a, b, headway(v.net, a, b))] for a, b in ((leaves, other_enters), (other_leaves, enters))
+            ]
+            _separate(v, orders, unless=own_track[stretch, diverted])
+
+
+def all_meetings(v: Variables) -> Iterator[tuple[int, int, int]]:
+    for stretch, (_, _, diverted, oncoming, beyond) in enumerate(v.scope.limits.sharing.stretches.tolist()):
+        yield from product([stretch], range(diverted, oncoming), range(oncoming, beyond))
+
+
+def _enters_outside(v: Variables, event: int, start: int, end: int) -> Term:
+    """1 only if `event` happens before `start`, or from `end` on."""
+    outside: Term = 0
+    latest, lowest = v.windows.latest[event], v.lowest(event)
+    if v.windows.earliest[event] < start:
+        sooner = v.binary("sooner", lambda best: best.time[event] < start)
+        v.require("own_track", v.time(event) <= latest - (latest - start + 1) * sooner)
+        outside += sooner
+    if latest >= end:
+        later = v.binary("later", lambda best: not best.cancelled[event // 2] and best.time[event] >= end)
+        v.require("own_track", v.time(event) >= lowest + (end - lowest) * later)
+        outside += later
+    return outside
+
+
+def _separate(v: Variables, orders: list[list[_Arc]], unless: Term = 0) -> None:
+    """If both trains run, all arcs of one of the orders hold."""
+    earliest, latest = v.windows.earliest, v.windows.latest
+    if any(all(latest[a] + gap <= earliest[b] for a, b, gap in arcs) for arcs in orders):
+        return
+    possible = (arcs for arcs in orders if all(earliest[a] + gap <= latest[b] for a, b, gap in arcs))
+    one, other, _ = orders[0][0]
+    chosen = sum(_order(v, arcs) for arcs in possible)
+    v.require("headway", chosen + unless >= v.kept[one // 2] + v.kept[other // 2] - 1)
+
+
+def all_run_pairs(v: Variables) -> Iterator[tuple[int, int]]:
+    by_track = defaultdict(list)
+    for run in v.kept:
+        by_track[v.scope.timetable.section_track[run]].append(run)
+    return (pair for runs in by_track.values() for pair in combinations(runs, 2))
+
+
+def _headway_activities(v: Variables, first: int, second: int) -> list[_Arc]:
+    ends = [(1, 0)] if opposing(v.net, first, second) else [(0, 0), (1, 1)]
+    events = [(2 * first + a, 2 * second + b) for a, b in ends]
+    return [(a, b, headway(v.net, a, b)) for a, b in events]
+
+
+def _order(v: Variables, arcs: list[_Arc]) -> Term:
+    before = v.binary(
+        "before",
+        lambda best: all(
+            not best.cancelled[a // 2] and not best.cancelled[b // 2] and best.time[a] + gap <= best.time[b]
+            for a, b, gap in arcs
+        ),
+    )
+    for a, b, gap in arcs:
+        precede(v, "headway", a, b, gap, unless=1 - before)
+        if (forced := v.windows.earliest[a] + gap - v.lowest(b)) > 0:
+            v.require("headway", v.time(b) >= v.lowest(b) + forced * before)
+    return before
