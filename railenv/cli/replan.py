@@ -10,6 +10,7 @@ import railenv
 from railenv.cli.options import parse_settings
 from railenv.cli.solving import Blocks, parse_blockages, run_and_report, solving_options
 from railenv.clock import parse_time
+from railenv.files.text import read_json
 from railenv.solving.preparing import Approach
 
 
@@ -62,6 +63,14 @@ def replan(
     scenario, plan = railenv.load_plan(folder)
     if plan is None:
         raise railenv.InputError(f"{folder} holds no plan to go on from")
+    if (before := read_json(folder / "summary.json").get("minimised", "operator")) not in (
+        "operator",
+        options["objective"],
+    ):
+        click.echo(
+            f"The saved plan was made for the objective {before}; this one is for {options['objective']}.",
+            err=True,
+        )
     news: dict[str, Any] = {
         "blockages": parse_blockages(blocks, partials),
         "delays": [_nearest_visit(scenario.case, parse_time(now), *delay) for delay in delays],

@@ -30,7 +30,7 @@ class Inflow(NamedTuple):
 
 
 def inflow_of(scenario: Scenario, last_train: Ints | None = None) -> Inflow:
-    """A group arrives evenly until its `until`, or else over the setting `spread_minutes`.
+    """A group arrives evenly until its `until`, or else over the `spread_minutes` before its time.
 
     `last_train` is when the last one leaves each station for each destination.
     """
@@ -41,8 +41,9 @@ def inflow_of(scenario: Scenario, last_train: Ints | None = None) -> Inflow:
         int(min(scenario.last_passenger_start, case.timetable.arrival.max())),
     )
     intervals = -(-(max(last, scenario.now) + _RUN_OUT - since) // seconds)
-    until = np.where(groups.until == NONE, groups.time + 60 * scenario.settings.spread_minutes, groups.until)
-    start, end = np.maximum(groups.time, since), np.minimum(until, last)
+    comes = groups.time - (groups.until == NONE) * 60 * scenario.settings.spread_minutes
+    until = np.where(groups.until == NONE, groups.time, groups.until)
+    start, end = np.maximum(comes, since), np.minimum(until, last)
     counts = np.where(start < end, (end - 1 - since) // seconds - (start - since) // seconds + 1, 0)
     group = np.repeat(np.arange(len(groups)), counts)
     interval = (
@@ -52,7 +53,7 @@ def inflow_of(scenario: Scenario, last_train: Ints | None = None) -> Inflow:
     )
     opens = since + seconds * interval
     overlap = np.minimum(end[group], opens + seconds) - np.maximum(start[group], opens)
-    people = overlap * (groups.passengers / (until - groups.time))[group]
+    people = overlap * (groups.passengers / (until - comes))[group]
     served = np.ones(len(group), dtype=bool)
     if last_train is not None:
         served = opens + seconds <= last_train[groups.origin[group], groups.destination[group]]

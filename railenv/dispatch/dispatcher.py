@@ -18,6 +18,7 @@ from railenv.network.railway import Railway, as_it_stands, railway_of, without_s
 from railenv.network.schedule import Schedule
 
 _MOST_PAIRS = 28
+_GRACE = 3.0  # seconds
 
 
 class Stuck(RuntimeError):
@@ -58,6 +59,7 @@ class Dispatcher:
             if history.commitments is not None:
                 self.kept_turns = np.flatnonzero(history.commitments.turns)
         self.calls = 0
+        self.overtime: Callable[[], float] = lambda: 0.0  # seconds past its solve's limit
 
     def __reduce__(self) -> tuple[type, tuple[Scenario]]:
         """All else is derived, or scratch space."""
@@ -158,10 +160,14 @@ class Dispatcher:
         return to_plan(self.scenario, railway, self.limits.past, self.workspace.schedule)
 
     def _without_clashes(self, changes: list[Change], culprit: int) -> list[Change]:
-        """Drop one change or two if that is enough; else drop towards the clash, and put back what fits."""
+        """Drop one change or two if that is enough; else drop towards the clash, and put back what fits.
+
+        If that runs too far past the time limit, all are dropped.
+        """
+        give_up = self.overtime() + _GRACE
 
         def works(some: Sequence[Change]) -> bool:
-            return self.cost(self.choice(some)) < NEVER
+            return self.overtime() < give_up and self.cost(self.choice(some)) < NEVER
 
         suspects = sorted(changes, key=self._distance_from(culprit))
         pairs = ((nearer, change) for rank, change in enumerate(suspects) for nearer in suspects[:rank])
@@ -170,6 +176,8 @@ class Dispatcher:
                 return rest
         spare = []
         while changes and culprit != NONE:
+            if self.overtime() >= give_up:
+                return []
             spare.append(min(changes, key=self._distance_from(culprit)))
             changes.remove(spare[-1])
             culprit = self.clash(self.choice(changes))

@@ -23,6 +23,11 @@ def require_free_folder(path: Path, kind: str) -> None:
         existing = next(place for place in (path.absolute(), *path.absolute().parents) if place.exists())
         if not existing.is_dir():
             raise InputError(f"{existing} is a file, not a folder")
+        for place in (
+            (existing, existing.parent) if path.exists() and path.resolve() != Path.cwd() else (existing,)
+        ):
+            if not os.access(place, os.W_OK):
+                raise InputError(f"{path} cannot be written: {place} is read-only")
         if not path.exists() or not (present := _files(path)):
             return
         if path.resolve() == Path.cwd() or path.resolve() in Path.cwd().parents:

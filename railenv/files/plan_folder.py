@@ -82,6 +82,15 @@ def _write(result: Result, folder: Path) -> None:
 def load_plan(folder: str | Path) -> tuple[Scenario, Plan | None]:
     """A saved scenario and its plan, if one was found. The plan is as the files have it: not yet checked."""
     folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"{folder} is no folder; give the one that `railenv solve --out` wrote")
+    for file, kind in (
+        ("case.toml", "a case"),
+        ("problem.json", "a routing"),
+        ("summary.csv", "a comparison"),
+    ):
+        if (folder / file).exists():
+            raise InputError(f"{folder} holds {kind}, not a plan; `railenv solve --out` writes one")
     summary = read_json(folder / "summary.json")
     require_format(summary, FORMAT, folder / "summary.json")
     case = load_case(folder / "case")

@@ -27,6 +27,8 @@ def load_routing(source: str | Path, layout: str | Path | None = None) -> Layout
         return with_trains_of(parse_layout(_content(path), path), scenario, plan)
     if Path(source, "summary.json").exists():
         raise InputError(f"{source} is a saved plan; give a --layout of a part of its network")
+    if Path(source, "case.toml").exists():
+        raise InputError(f"{source} is a case; solve it first, and route that plan with a --layout")
     content = _content(path := _found(source))
     if "format" not in content and "sections" not in content and path.suffix.casefold() != ".toml":
         return parse_problem(content, path)

@@ -14,7 +14,8 @@ _HELD = 30
 def passenger_figures(result: Result) -> list[str]:
     if (people := result.passengers) is None:
         return []
-    lines = [f"Passengers: {people.total:,}, of whom {people.dropped:,} leave the railway."]
+    since = f" from {short_time(result.scenario.now)} on" * (result.scenario.history is not None)
+    lines = [f"Passengers{since}: {people.total:,}, of whom {people.dropped:,} leave the railway."]
     if people.planned_minutes is not None:
         lines[0] += (
             f" Generalised time {people.generalised_minutes:,.0f} min, against {people.planned_minutes:,.0f} "
@@ -40,7 +41,7 @@ def passenger_figures(result: Result) -> list[str]:
         )
     elif people.unserved:
         lines.append(
-            f"Among those who leave, {people.unserved:,} would have no journey even in the timetable."
+            f"Of those who leave, {people.unserved:,} have no train within two hours, even as planned."
         )
     if (before := result.operator_plan) is not None and result.operator_cost is not None:
         quality = "a proven optimum" if before.proven else "the best found"

@@ -4,6 +4,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
+from railenv.clock import short_time
 from railenv.errors import InputError
 from railenv.model.arrays import NONE, Flags
 from railenv.model.plan import Extra, Plan
@@ -33,7 +34,8 @@ def with_trains_of(layout: Layout, scenario: Scenario, plan: Plan) -> Layout:
         if gone[runs[-1]] >= scenario.now and plan.departure[runs[0]] <= until
     ]
     if not stretches:
-        raise InputError(f"no train of the plan runs on the layout {layout.name} from the planning time on")
+        period = f"{short_time(scenario.now)} to {short_time(until)}, an hour after the disruption"
+        raise InputError(f"no train of the plan runs on the layout {layout.name} from {period}")
     names, came_on = _names(scenario, stretches), {int(successor[run]): run for run in np.flatnonzero(stays)}
     name_by_last_run = {runs[-1]: names[runs[0]] for runs in stretches}
     trains = []

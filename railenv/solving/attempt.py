@@ -90,7 +90,9 @@ class Attempt:
         """One for the whole attempt, so that its calls are counted."""
         from railenv.dispatch.dispatcher import Dispatcher
 
-        return Dispatcher(self.scenario)
+        dispatcher = Dispatcher(self.scenario)
+        dispatcher.overtime = lambda: max(self.elapsed - self._time_limit, 0.0)
+        return dispatcher
 
     @property
     def elapsed(self) -> float:

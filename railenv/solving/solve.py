@@ -11,7 +11,7 @@ from railenv.model.plan import Plan
 from railenv.model.result import Result
 from railenv.model.scenario import Scenario
 from railenv.solving.attempt import Attempt, Options
-from railenv.solving.plugins import Method, load_scheduler
+from railenv.solving.plugins import Method, load_scheduler, own_objective
 from railenv.solving.preparing import (
     DEFAULT_METHOD,
     DEFAULT_TIME_LIMIT,
@@ -23,6 +23,8 @@ from railenv.solving.preparing import (
     prepare_passengers,
     wind_up,
 )
+
+_NOT_RUN = "Nothing is blocked, so this is the timetable as it stands: the method has applied no capacities."
 
 
 def solve(
@@ -75,6 +77,7 @@ def solve(
             from_the_plan_in_force(attempt, work)
         elif not scenario.blockages:
             attempt.offer(Plan.as_planned(scenario.case.timetable))
+            attempt.notes += [_NOT_RUN] * bool(own_objective(method))
         elif replan:
             return unfold(attempt, prepared, replan == "sequential", on_stage)
         else:

@@ -5,6 +5,7 @@ import matplotlib.image
 import pytest
 
 import railenv
+from tests.test_fixtures import STORED
 
 BLOCK = ("--block", "birch", "C", "8:05", "08:35")
 
@@ -129,3 +130,30 @@ def test_generate_writes_what_the_api_draws(run, tiny, tmp_path):
 def test_generate_leaves_scenarios_that_it_did_not_make(run, saved):
     assert run("generate", "tiny", "--count", 1, "--out", saved / "scenario.json").exit_code == 2
     assert run("check", saved).exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "folder", "message"),
+    [
+        ("report", "case", "holds a case, not a plan"),
+        ("export", "routing", "holds a routing, not a plan"),
+        ("check", "nowhere", "is no folder"),
+        ("route", "case", "solve it first"),
+    ],
+)
+def test_the_wrong_folder_is_named_for_what_it_is(run, command, folder, message):
+    assert message in run(command, STORED / folder).stderr
+
+
+def test_a_read_only_folder_is_refused_before_the_solve(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("os.access", lambda path, mode: path != tmp_path)  # permissions do not bind root
+    done = run("solve", "tiny", "--out", tmp_path / "plan")
+    assert (done.exit_code, done.stdout) == (2, "") and "is read-only" in done.stderr
+
+
+def test_a_model_that_has_not_run_says_so(run):
+    assert "has applied no capacities" in run("solve", "seven-stations", "--method", "admm").stdout
+
+
+def test_replanning_says_that_the_objective_changes(run):
+    assert "objective seats" in run("replan", STORED / "seats", "--now", "00:20", "--method", "rule").stderr

@@ -124,6 +124,6 @@ def test_gates_close_long_before_a_train_fills_the_station():
 
 
 def test_those_whom_the_timetable_cannot_serve_add_no_waiting():
-    flows = flows_of(line(10), [Group("B", "A", "8:00", 7)], train_capacity=9, station_capacity=9)
+    flows = flows_of(line(10), [Group("B", "A", "8:15", 7)], train_capacity=9, station_capacity=9)
     flows.under(OPEN)
     assert (flows.inflow.unserved, crowds_of(flows).weighted_minutes) == (pytest.approx(7), 0)
