@@ -7,7 +7,7 @@ from railenv.crowds.simulation import State
 from railenv.model.arrays import Floats, Ints
 
 _LOOK_BACK = 20 * 60  # at first, which keeps the simulations short
-_NOTHING = 1e-6
+_NOTHING, _HARMLESS = 1e-6, 0.4  # people
 
 
 def control_gates(flows: Flows) -> Ints:
@@ -41,33 +41,29 @@ def _goes_further_back(flows: Flows, limits: Floats, since: int, interval: int) 
     over = crowd > flows.setting.capacity + _NOTHING
     shut[first : interval + 1, over] = 0
     flows.run(shut, flows.at_planning_time.copy(), first, interval + 1)
-    return since > first and bool((flows.record.crowd[interval] < crowd - 0.4)[over].any())
+    return since > first and bool((flows.record.crowd[interval] < crowd - _HARMLESS)[over].any())
 
 
 def _relieve(flows: Flows, limits: Floats, base: State, since: int, interval: int) -> bool:
-    """Close the gates of the stations that overflow in this interval, back in time as far as that helps.
-
-    Returns whether one still does.
-    """
+    """Close the gates of the stations that overflow in this interval, back in time until none does. Then open
+    them again from the earliest on, as far as that does no harm. Returns whether one still overflows."""
 
     def excess() -> Floats:
         flows.run(limits, base.copy(), since, interval + 1)
         return np.maximum(flows.record.crowd[interval] - flows.setting.capacity - _NOTHING, 0)
 
-    over = excess()
-    for earlier in range(interval, since - 1, -1):
-        if not limits[earlier, over > 0].any():
-            continue
-        limit, before = limits[earlier], limits[earlier].copy()
-        admitted, limit[over > 0] = np.ceil(flows.record.admitted[earlier]), 0
-        left = excess()
-        useless = (over > 0) & (left > over - 0.01) & (admitted > 0)
-        limit[useless] = before[useless]
-        safe, too_many = limit.copy(), np.where((over > 0) & (left == 0), admitted, limit)
+    before, over, earliest = limits[: interval + 1].copy(), excess(), interval + 1
+    while over.any() and earliest > since:
+        earliest -= 1
+        if limits[earliest, over > 0].any():
+            limits[earliest, over > 0] = 0
+            over = excess()
+    bearable = over + _HARMLESS * (over > 0)
+    for limit, widest in zip(limits[earliest : interval + 1], before[earliest:], strict=True):
+        safe, too_many, guesses = limit.copy(), widest + 1, [widest, limit + 1]
         while (undecided := too_many - safe > 1).any():
-            limit[:] = np.where(undecided, (safe + too_many) // 2, safe)
-            fits = excess() == 0
+            limit[:] = np.where(undecided, guesses.pop(0) if guesses else (safe + too_many) // 2, safe)
+            fits = excess() <= bearable
             safe, too_many = np.where(fits, limit, safe), np.where(undecided & ~fits, limit, too_many)
         limit[:] = safe
-        over = excess()
-    return bool(over.any())
+    return bool(excess().any())

@@ -27,6 +27,7 @@ def seven(**changes):
 )
 def test_the_program_gives_table_12(run, transfer_cost, optimum):
     changes = "--set", "now=00:13", "--set", f"transfer_cost={transfer_cost}"
+    changes += ("--set", "recovery_minutes=20") * (transfer_cost > 10)  # a smaller model, for a quicker test
     summary = json.loads(
         run("solve", "seven-stations", *BLOCK, "--method", "spacetime", *changes, "--json").stdout
     )

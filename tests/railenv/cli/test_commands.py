@@ -103,7 +103,7 @@ def test_no_valid_plan_exits_with_1(run, tmp_path):
         (("solve", "tiny", "--start", "rule"), "no use for a start"),
         (("solve", "tiny", "--time-limit", "nan"), "time limit"),
         (("solve", "nowhere"), "no built-in case"),
-        (("check", "nowhere"), "summary.json is missing"),
+        (("check", "nowhere"), "is no folder"),
         (("train", "nowhere.toml"), "nowhere.toml is missing"),
     ],
 )

@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import railenv
@@ -89,6 +89,7 @@ def test_the_gate_schedule_matches_brute_force(seed):
 
 @settings(max_examples=40)
 @given(st.integers(0, 10**6))
+@example(5)  # a queue that is let in makes a second peak within the interval
 def test_people_are_conserved_and_no_train_or_station_is_overfull(seed):
     base, random = with_random_demand(random_scenario(seed), seed), Random(seed)
     changes = {
