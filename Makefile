@@ -9,7 +9,7 @@ demo: install
 	$(BIN)/railenv report out/demo
 
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -68,7 +68,8 @@ def test_every_baseline_runs_and_a_second_call_solves_nothing_again(run, command
 
 
 def test_ray_gives_the_same_results(run, run_apart, command, tmp_path):
-    words = *command, "--methods", "random,search", "--seed", 3, "--json", "--wandb", "disabled", "--out"
+    words = *command, "--methods", "random,search", "--seed", 3, "--json", "--wandb", "disabled"
+    words += "--workers", 1, "--out"
     results = run(*words, tmp_path / "local"), run_apart(*words, tmp_path / "ray", "--ray", "local")
     local, on_ray = (
         [(r["objective"], r["dispatches"]) for r in json.loads(each.stdout)["runs"]] for each in results

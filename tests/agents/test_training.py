@@ -110,7 +110,7 @@ def test_labelling_goes_on_from_its_cache(run, tmp_path, monkeypatch):
 def test_processes_and_ray_train_the_same_policy_and_wandb_stays_offline(run, run_apart, tmp_path):
     run("train", config(tmp_path), "--out", tmp_path / "alone", *ALONE)
     run("train", config(tmp_path), "--out", tmp_path / "processes", "--workers", 2)
-    run_apart("train", config(tmp_path), "--out", tmp_path / "ray", "--ray", "local", "--wandb", "disabled")
+    run_apart("train", config(tmp_path), "--out", tmp_path / "ray", "--ray", "local", *ALONE)
     assert outcome(tmp_path / "alone") == outcome(tmp_path / "processes") == outcome(tmp_path / "ray")
 
     (logged,) = (tmp_path / "processes" / "wandb").glob("offline-run-*/*.wandb")
