@@ -24,8 +24,9 @@ def _solve(scenario: railenv.Scenario, time_limit: float) -> dict[str, Any]:
     search = load_method("search")(railenv.Options())
     compile_metro()
     attempt = railenv.Attempt(scenario, time_limit)
-    if (loop := started(attempt, search)) is None:
+    if not scenario.blockages:
         raise railenv.InputError("this benchmark needs a blockage")
+    loop = started(attempt, search)
     converged, summary = loop.run(), summarise(attempt.result("metro"))
     return {
         "weighted_minutes": summary["crowds"]["weighted_minutes"],

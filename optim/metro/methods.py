@@ -6,7 +6,6 @@ from optim.gateway import require_solver
 from optim.metro.loop import Loop
 from railenv.errors import InputError
 from railenv.model.arrays import NONE
-from railenv.model.plan import Plan
 from railenv.model.scenario import Scenario
 from railenv.passengers.travellers import require_seats, smallest_demand
 from railenv.phrases import counted, listed
@@ -18,27 +17,24 @@ _START_SHARE, _MOST_START_SECONDS = 0.2, 5.0
 
 @with_objective("metro")
 def metro(options: Options) -> Work:
-    """The loop starts from the better of two plans: everyone waits, or the measures of `search`."""
+    """The loop starts from the best of several plans: everyone waits, or some of `search`'s measures."""
     options.refuse("metro", "start", "policy")
     require_solver(options.solver)
     search = load_method("search")(options)
     compile_metro()
 
     def work(attempt: Attempt) -> None:
-        if (loop := started(attempt, search)) is not None:
-            ending = "converged" if loop.run() else "was stopped"
-            attempt.notes.append(f"The loop {ending} after {counted(len(loop.train_seconds), 'iteration')}.")
-            if attempt.scenario.settings.extra_services % 2:
-                attempt.notes.append("Extra services run out and back, so their number is even.")
+        loop = started(attempt, search)
+        ending = "converged" if loop.run() else "was stopped"
+        attempt.notes.append(f"The loop {ending} after {counted(len(loop.train_seconds), 'iteration')}.")
+        if attempt.scenario.settings.extra_services % 2:
+            attempt.notes.append("Extra services run out and back, so their number is even.")
 
     return work
 
 
-def started(attempt: Attempt, search: Work) -> Loop | None:
+def started(attempt: Attempt, search: Work) -> Loop:
     scenario = attempt.scenario
-    if not scenario.blockages:
-        attempt.offer(Plan.as_planned(scenario.case.timetable))
-        return None
     _require_room(scenario)
     attempt.yardstick = loop = Loop(attempt)
     if scenario.settings.extra_services and not loop.alternatives.round_trips():

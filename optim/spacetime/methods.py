@@ -50,9 +50,6 @@ def _prepared(name: str, options: Options, solve: Callable[[Admm], None]) -> Wor
 
     def work(attempt: Attempt) -> None:
         scenario = attempt.scenario
-        if not scenario.blockages:
-            attempt.offer(Plan.as_planned(scenario.case.timetable))
-            return
         require_seats(scenario, name)
         if name == "spacetime":
             _require_small(scenario)

@@ -1,7 +1,6 @@
 """Whom a scenario concerns, and where they are at its planning time."""
 
 from dataclasses import replace
-from functools import cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -96,8 +95,3 @@ def smallest_demand() -> Scenario:
 
     scenario = smallest_scenario()
     return Scenario(replace(scenario.case, demand=(Group("A", "D", "08:31", 1),)), scenario.blockages)
-
-
-@cache
-def compile_assignment() -> None:
-    as_planned(smallest_demand().case)
